@@ -1,0 +1,8 @@
+import { endpoint } from '../http/endpoint.ts';
+import { RegisterRequest } from '../http/requests.ts';
+import { registerSession } from '../sessions/register.ts';
+
+export const handler = endpoint({ body: RegisterRequest }, async ({ call, caller, body }) => {
+  const { created, session } = await registerSession(call, caller.tenant, body);
+  return { status: created ? 201 : 200, body: session };
+});

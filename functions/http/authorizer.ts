@@ -1,0 +1,66 @@
+import type { APIGatewayAuthorizerResult, Context } from 'aws-lambda';
+import * as v from 'valibot';
+import { PROVIDERS } from '../auth/settings.ts';
+import { createVerifier, type VerifiedLogin } from '../auth/verify.ts';
+import { startCall } from '../runtime/call.ts';
+import { json, readEnv, text } from '../runtime/env.ts';
+import { log, loggable } from '../runtime/log.ts';
+import { continueTrace } from '../runtime/trace.ts';
+import { Refusal } from '../sessions/admit.ts';
+import type { Call } from '../sessions/call.ts';
+import { headerOf, namesOtherTenant, type WithHeaders } from './headers.ts';
+
+const oneOrMore = v.union([text, v.pipe(v.array(text), v.nonEmpty())]);
+const Auth = v.strictObject({
+  issuer: text,
+  audience: oneOrMore,
+  provider: v.optional(v.picklist(PROVIDERS)),
+  claims: v.optional(v.record(v.picklist(['tenant', 'roles', 'user', 'session']), oneOrMore)),
+  adminRole: v.optional(text),
+  defaultTenant: v.optional(text),
+  jwksUri: v.optional(text),
+});
+
+/** The fields shared by a REST API's request authorizer event and an HTTP API's in payload format 1.0. */
+export interface AuthorizerEvent extends WithHeaders {
+  readonly methodArn: string;
+  readonly requestContext: { readonly requestId: string };
+}
+
+/** Builds a Lambda authorizer that verifies the token and then asks `admit`, which throws to refuse. */
+export function authorizer(
+  admit: (call: Call, login: VerifiedLogin) => Promise<void>,
+): (event: AuthorizerEvent, context: Context) => Promise<APIGatewayAuthorizerResult> {
+  const verify = createVerifier(readEnv({ AUTH: json(Auth) }).AUTH);
+
+  return async (event, context) => {
+    const request_id = event.requestContext.requestId;
+    try {
+      const login = await verify(headerOf(event, 'authorization'));
+      if (namesOtherTenant(event, login.tenant)) throw new Refusal('forbidden', 'tenant_header_differs');
+      await admit(startCall(request_id, context), login);
+      const identity = { tenant_id: login.tenant, user_id: login.user, session_id: login.session };
+      return { ...policy('Allow', login.user, event), context: identity };
+    } catch (error) {
+      const trace = continueTrace(headerOf(event, 'traceparent'), headerOf(event, 'x-amzn-trace-id'));
+      if (!(error instanceof Refusal)) {
+        log.error('authorization failed', { request_id, ...trace, error: loggable(error) });
+        // Lambda logs what is thrown, so the error itself stays here.
+        throw new Error('Authorization failed');
+      }
+      log.info('refused', { request_id, ...trace, refusal: error.kind, cause: error.message });
+      if (error.kind === 'forbidden') return policy('Deny', 'refused', event);
+      // API Gateway answers 401 to exactly this message.
+      throw new Error('Unauthorized');
+    }
+  };
+}
+
+function policy(Effect: 'Allow' | 'Deny', principalId: string, event: AuthorizerEvent): APIGatewayAuthorizerResult {
+  // The whole stage, since the decision does not depend on the route, and a path may be too long for a policy.
+  const Resource = `${event.methodArn.split('/', 2).join('/')}/*`;
+  return {
+    principalId,
+    policyDocument: { Version: '2012-10-17', Statement: [{ Action: 'execute-api:Invoke', Effect, Resource }] },
+  };
+}

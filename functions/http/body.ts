@@ -1,0 +1,45 @@
+import type { MiddlewareObj } from '@middy/core';
+import httpJsonBodyParser from '@middy/http-json-body-parser';
+import type { APIGatewayProxyEvent } from 'aws-lambda';
+import { shapeFault } from '../json-shape.ts';
+import { Problem } from '../problems.ts';
+
+const MAX_BODY_BYTES = 128 * 1024;
+// No request nests deeper than 2. The slack lets validation name the field in ordinary mistakes.
+const MAX_DEPTH = 8;
+
+const malformed = (cause: string): Problem => new Problem('body_malformed', { cause });
+
+/** Replaces the event's body with parsed JSON, whatever its Content-Type. An absent optional body reads as `{}`. */
+export function jsonBody(required: boolean): MiddlewareObj<APIGatewayProxyEvent> {
+  const parser = httpJsonBodyParser({ disableContentTypeCheck: true }) as MiddlewareObj<APIGatewayProxyEvent>;
+  return {
+    before(request) {
+      const text = textOf(request.event).trim();
+      if (text === '' && required) throw new Problem('body_missing');
+      const fault = shapeFault(text, MAX_DEPTH);
+      if (fault) throw malformed(fault);
+      request.event = { ...request.event, body: text || '{}', isBase64Encoded: false };
+      try {
+        parser.before?.(request);
+      } catch (error) {
+        // The parser's errors are 422s that carry the body, so they end here.
+        const key = ((error as Error).cause as { data?: unknown } | undefined)?.data;
+        const forbidden = key !== text && (key === '__proto__' || key === 'constructor');
+        throw malformed(forbidden ? `has the forbidden key ${key}` : 'is not valid JSON');
+      }
+    },
+  };
+}
+
+function textOf({ body, isBase64Encoded }: APIGatewayProxyEvent): string {
+  const bytes = Buffer.from(body ?? '', isBase64Encoded ? 'base64' : 'utf8');
+  if (bytes.length > MAX_BODY_BYTES) throw new Problem('body_too_large');
+  const mark = bytes.toString('hex', 0, 2);
+  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw malformed(`is not valid ${encoding.toUpperCase()}`);
+  }
+}

@@ -1,0 +1,74 @@
+import middy from '@middy/core';
+import type { APIGatewayProxyEvent, APIGatewayProxyResult, Context } from 'aws-lambda';
+import type * as v from 'valibot';
+import { Problem } from '../problems.ts';
+import { startCall } from '../runtime/call.ts';
+import { log, loggable } from '../runtime/log.ts';
+import { continueTrace } from '../runtime/trace.ts';
+import type { Call } from '../sessions/call.ts';
+import { jsonBody } from './body.ts';
+import { headerOf } from './headers.ts';
+import { type Caller, callerOf, pathOf, queryOf } from './input.ts';
+import { Nothing } from './requests.ts';
+import { respond, respondWithProblem } from './respond.ts';
+import { type ObjectSchema, validate } from './validate.ts';
+
+export interface Request<Body, Query> {
+  readonly call: Call;
+  readonly caller: Caller;
+  readonly body: Body;
+  readonly query: Query;
+  readonly path: ReturnType<typeof pathOf>;
+}
+
+export interface Reply {
+  /** @default 200 */
+  readonly status?: number;
+  readonly body: unknown;
+  /** Added to the request's log line. Never session IDs. */
+  readonly logged?: Record<string, unknown>;
+}
+
+export type HttpHandler = (event: APIGatewayProxyEvent, context: Context) => Promise<APIGatewayProxyResult>;
+
+/** Builds a route's handler: parsing and validation before `run`, then one log line and an answer or a problem. */
+export function endpoint<B extends ObjectSchema = typeof Nothing, Q extends ObjectSchema = typeof Nothing>(
+  takes: { body?: B; query?: Q; bodyOptional?: boolean },
+  run: (request: Request<v.InferOutput<B>, v.InferOutput<Q>>) => Promise<Reply>,
+): HttpHandler {
+  const serve: HttpHandler = async (event, context) => {
+    const caller = callerOf(event);
+    const { status = 200, ...reply } = await run({
+      call: startCall(event.requestContext.requestId, context),
+      caller,
+      path: pathOf(event),
+      query: validate(takes.query ?? Nothing, queryOf(event)),
+      body: validate(takes.body ?? Nothing, event.body),
+    });
+    log.info('answered', { ...about(event), ...traceOf(event), status, ...caller, ...reply.logged });
+    return respond(event, status, reply.body);
+  };
+
+  // middy's early timeout is off: the store's deadline already ends the work, and with a truthful answer.
+  return middy(serve, { timeoutEarlyInMillis: 0 })
+    .use(jsonBody(takes.body !== undefined && !takes.bodyOptional))
+    .onError((request) => {
+      const { event, error } = request;
+      const trace = traceOf(event);
+      const problem = error instanceof Problem ? error : new Problem('internal_error');
+      const response = respondWithProblem(event, problem, trace);
+      const line = { ...about(event), ...trace, status: response.statusCode, problem: problem.kind };
+      if (problem === error) log.info('rejected', line);
+      else log.error('failed', { ...line, error: loggable(error) });
+      request.response = response;
+    });
+}
+
+const traceOf = (event: APIGatewayProxyEvent) =>
+  continueTrace(headerOf(event, 'traceparent'), headerOf(event, 'x-amzn-trace-id'));
+
+// The route's template and not its path, in case a caller puts a secret there.
+const about = (event: APIGatewayProxyEvent) => ({
+  request_id: event.requestContext.requestId,
+  route: `${event.httpMethod} ${event.resource}`,
+});

@@ -1,0 +1,44 @@
+import type { APIGatewayProxyEvent } from 'aws-lambda';
+import { invalid, Problem } from '../problems.ts';
+import { isTenantId } from '../sessions/values.ts';
+import { namesOtherTenant } from './headers.ts';
+import { PathParameters } from './requests.ts';
+import { isIamPath } from './routes.ts';
+import { validate } from './validate.ts';
+
+export interface Caller {
+  readonly tenant: string;
+  readonly actor: string;
+}
+
+/** Who API Gateway says is calling: an IAM principal in the path's tenant, or an administrator in the token's. */
+export function callerOf(event: APIGatewayProxyEvent): Caller {
+  const { identity, authorizer } = event.requestContext;
+  const [tenant, actor]: unknown[] = isIamPath(event.resource)
+    ? [pathOf(event).tenant_id, identity.userArn]
+    : [authorizer?.tenant_id, authorizer?.user_id];
+  // Only a route deployed without its authorization gets here.
+  if (!isTenantId(tenant) || typeof actor !== 'string' || !actor) throw new Error('The request has no caller');
+  if (namesOtherTenant(event, tenant)) throw new Problem('forbidden');
+  return { tenant, actor };
+}
+
+/** The path parameters, which a REST API passes on still percent-encoded. */
+export function pathOf({ pathParameters }: APIGatewayProxyEvent): { tenant_id?: string; user_id?: string } {
+  const decoded = Object.entries(pathParameters ?? {}).map(([field, value = '']) => {
+    try {
+      return [field, decodeURIComponent(value)];
+    } catch {
+      throw invalid([{ field, code: 'format', description: 'must be percent-encoded UTF-8' }]);
+    }
+  });
+  return validate(PathParameters, Object.fromEntries(decoded));
+}
+
+export function queryOf({ multiValueQueryStringParameters }: APIGatewayProxyEvent): Record<string, unknown> {
+  const single = Object.entries(multiValueQueryStringParameters ?? {}).map(([field, values = []]) => {
+    if (values.length > 1) throw invalid([{ field, code: 'format', description: 'must be given once' }]);
+    return [field, values[0]];
+  });
+  return Object.fromEntries(single);
+}

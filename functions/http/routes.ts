@@ -1,0 +1,21 @@
+export interface Route {
+  readonly method: 'GET' | 'PUT' | 'POST' | 'DELETE';
+  readonly path: string;
+  /** The file in functions/handlers that serves it. */
+  readonly handler: string;
+}
+
+const TENANT = '/internal/tenants/{tenant_id}';
+
+/** Every route of the API. Those under /admin take a JWT, and those under /internal take SigV4. */
+export const routes = {
+  bulkRevoke: { method: 'DELETE', path: '/admin/sessions/bulk', handler: 'bulk-revoke' },
+  bulkRevokeByPost: { method: 'POST', path: '/admin/sessions/bulk-revoke', handler: 'bulk-revoke' },
+  createTenant: { method: 'PUT', path: TENANT, handler: 'create-tenant' },
+  register: { method: 'POST', path: `${TENANT}/sessions`, handler: 'register' },
+  check: { method: 'POST', path: `${TENANT}/sessions/check`, handler: 'check' },
+} as const satisfies Record<string, Route>;
+
+export type RouteName = keyof typeof routes;
+
+export const isIamPath = (path: string): boolean => path.startsWith('/internal/');

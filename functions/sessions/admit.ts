@@ -1,0 +1,36 @@
+import type { Call } from './call.ts';
+import type { SessionState, UserState } from './records.ts';
+import { statusOf } from './status.ts';
+
+/** What a verified token says about its holder. */
+export interface Login {
+  readonly tenant: string;
+  readonly user: string;
+  readonly session?: string;
+  /** When the login took place, in epoch milliseconds. */
+  readonly at?: number;
+}
+
+/** A token that is turned away. The cause is a fixed word that is safe to log. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+  readonly kind: 'unauthorized' | 'forbidden';
+
+  constructor(kind: Refusal['kind'], cause: string) {
+    super(cause);
+    this.kind = kind;
+  }
+}
+
+/** Refuses an administrator whose own session has ended. That session need not be registered. */
+export async function admitAdministrator(call: Call, login: Login): Promise<void> {
+  refuseIfEnded(call, login, await call.store.readLogin(login.tenant, login.user, login.session));
+}
+
+function refuseIfEnded({ clock }: Call, login: Login, known: SessionState & UserState): void {
+  if (known.session && known.session.user_id !== login.user) throw new Refusal('unauthorized', 'session_of_other_user');
+  // With no date in either the token or the store, the login may be older than any cut-off.
+  const loginAt = login.at ?? known.session?.created_at ?? 0;
+  const { status } = statusOf(known, known.cutoffs, clock.now(), loginAt);
+  if (status === 'revoked' || status === 'expired') throw new Refusal('unauthorized', `session_${status}`);
+}

@@ -1,0 +1,17 @@
+import { type Call, requireTenant } from './call.ts';
+import { type SessionView, viewOf } from './status.ts';
+import { distinctIds, isSessionId } from './values.ts';
+
+/** Reads the status of each ID, one entry for each ID sent. It fails whole if any read is incomplete. */
+export async function checkSessions(call: Call, tenant: string, sent: readonly string[]): Promise<SessionView[]> {
+  const states = await call.store.sessions.read(tenant, distinctIds(sent).filter(isSessionId));
+  const owners = new Set([...states.values()].flatMap(({ session }) => (session ? [session.user_id] : [])));
+  if (owners.size === 0) await requireTenant(call, tenant);
+  const users = await call.store.tenants.readUsers(tenant, [...owners]);
+  const now = call.clock.now();
+  return sent.map((padded) => {
+    const id = padded.trim();
+    const state = states.get(id) ?? {};
+    return viewOf(id, state, (state.session && users.get(state.session.user_id)?.cutoffs) ?? [], now);
+  });
+}

@@ -1,0 +1,29 @@
+export const FAILURE_CODES = ['not_found', 'invalid_id', 'unprocessed'] as const;
+export type FailureCode = (typeof FAILURE_CODES)[number];
+export type Outcome = 'succeeded' | FailureCode;
+
+export interface RevokeResult {
+  total: number;
+  succeeded: string[];
+  failed: string[];
+  failures: { session_id: string; code: FailureCode; retryable: boolean }[];
+}
+
+/** Puts each ID in exactly one list. An ID with no recorded outcome is `unprocessed`, never a success. */
+export function account(ids: readonly string[], outcomes: ReadonlyMap<string, Outcome>): RevokeResult {
+  const result: RevokeResult = { total: ids.length, succeeded: [], failed: [], failures: [] };
+  for (const id of ids) {
+    const code = outcomes.get(id) ?? 'unprocessed';
+    if (code === 'succeeded') {
+      result.succeeded.push(id);
+    } else {
+      result.failed.push(id);
+      result.failures.push({ session_id: id, code, retryable: code === 'unprocessed' });
+    }
+  }
+  return result;
+}
+
+export function countOf(result: RevokeResult, code: FailureCode): number {
+  return result.failures.filter((failure) => failure.code === code).length;
+}

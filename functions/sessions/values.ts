@@ -1,0 +1,22 @@
+/** The most IDs in one request: two reads and four writes, which fit one deadline with room for retries. */
+export const MAX_IDS = 100;
+export const MAX_REASON_LENGTH = 500;
+
+export const SESSION_ID = /^[\x21-\x7e]{1,256}$/;
+export const TENANT_ID = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$/;
+// Lone surrogates (Cs) have no UTF-8 form, so two such IDs could share a key.
+const USER_ID = /^[^\p{Cc}\p{Cs}]{1,256}$/u;
+
+const matches =
+  (pattern: RegExp) =>
+  (value: unknown): value is string =>
+    typeof value === 'string' && pattern.test(value);
+
+export const isSessionId = matches(SESSION_ID);
+export const isTenantId = matches(TENANT_ID);
+export const isUserId = matches(USER_ID);
+
+/** Trims each ID and drops repeats, keeping the order. */
+export function distinctIds(ids: Iterable<string>): string[] {
+  return [...new Set(Array.from(ids, (id) => id.trim()))];
+}

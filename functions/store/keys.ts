@@ -1,0 +1,36 @@
+import { hash } from 'node:crypto';
+
+// This file fixes the stored format (docs/design.md). A tenant ID holds no "#", so every key reads one way only.
+
+export interface Key {
+  readonly pk: string;
+  readonly sk: string;
+}
+
+export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#' } as const;
+export const SORT = { session: 'session', flag: 'revoked', user: 'cutoff', tenant: 'tenant', copy: 'copy' } as const;
+export const USER_INDEX = { name: 'by-user', partitionKey: 'user_pk', sortKey: 'user_sk' } as const;
+
+/** At 3,000 strongly consistent reads a second each, 64 copies serve 192,000 checks a second for one tenant. */
+export const TENANT_COPIES = 64;
+
+/** Keys hold a digest because they travel further than items: into cursors, CloudTrail and Contributor Insights. */
+export const digestOf = (text: string): string => hash('sha256', text, 'base64url');
+
+export const sessionPartition = (tenant: string, digest: string): string => `${PREFIX.session}${tenant}#${digest}`;
+export const userKey = (tenant: string, user: string): Key => ({
+  pk: `${PREFIX.user}${tenant}#${user}`,
+  sk: SORT.user,
+});
+export const tenantKey = (tenant: string): Key => ({ pk: `${PREFIX.tenant}${tenant}`, sk: SORT.tenant });
+export const copyKey = (tenant: string, copy: number): Key => ({
+  pk: `${PREFIX.tenant}${tenant}#${copy}`,
+  sk: SORT.copy,
+});
+
+/** A user always reads the same copy, so a half-written cut-off cannot make a session flicker. */
+export const copyOf = (user: string): number => hash('sha256', user, 'buffer').readUInt8(0) % TENANT_COPIES;
+
+/** A session's place in its user's index: sorts by time, and is unique. */
+export const positionOf = (createdAt: number, digest: string): string =>
+  `${String(createdAt).padStart(15, '0')}#${digest}`;

@@ -1,0 +1,94 @@
+/** When store work must stop, on the monotonic clock, and how long one call may take. */
+export interface Deadline {
+  readonly at: number;
+  readonly attemptMs: number;
+}
+
+/** One call gets half the budget, so a dead connection leaves time for a second. */
+export function deadlineIn(budgetMs: number): Deadline {
+  return { at: performance.now() + budgetMs, attemptMs: budgetMs / 2 };
+}
+
+export function shareOf(deadline: Deadline, share: number): Deadline {
+  const now = performance.now();
+  return { ...deadline, at: now + (deadline.at - now) * share };
+}
+
+const THROTTLING = new Set([
+  'Unprocessed',
+  'ProvisionedThroughputExceededException',
+  'ThrottlingException',
+  'RequestLimitExceeded',
+]);
+
+/** Store work that did not finish. The message is only the cause's name, as DynamoDB's messages may quote items. */
+export class StoreError extends Error {
+  override readonly name = 'StoreError';
+
+  get throttled(): boolean {
+    return THROTTLING.has(this.message);
+  }
+}
+
+const BACKOFF_BASE_MS = 20;
+const BACKOFF_CAP_MS = 250;
+
+/**
+ * Repeats `attempt` on whatever it returns as left over, with jittered backoff, until nothing is left, the error is
+ * permanent or the deadline comes. It never rejects.
+ */
+export async function drain<T>(
+  work: readonly T[],
+  deadline: Deadline,
+  attempt: (left: readonly T[], abortSignal: AbortSignal) => Promise<readonly T[]>,
+): Promise<{ left: readonly T[]; fault?: StoreError }> {
+  let left = work;
+  let cause = 'Timeout';
+  for (let round = 0; performance.now() < deadline.at; round++) {
+    const allowedMs = Math.min(deadline.attemptMs, deadline.at - performance.now());
+    try {
+      const rest = await within(allowedMs, (signal) => attempt(left, signal));
+      if (rest) {
+        if (rest.length === 0) return { left: rest };
+        [left, cause] = [rest, 'Unprocessed'];
+      } else if (allowedMs === deadline.attemptMs) {
+        // A call that the deadline merely cut short says nothing new about the store.
+        cause = 'Timeout';
+      }
+    } catch (error) {
+      const { name, code, $metadata } = error as Error & { code?: string; $metadata?: { httpStatusCode?: number } };
+      cause = name === 'Error' ? (code ?? name) : name;
+      const status = $metadata?.httpStatusCode ?? 0;
+      if (status >= 400 && status < 500 && !THROTTLING.has(cause)) break;
+    }
+    const pause = Math.random() * Math.min(BACKOFF_CAP_MS, BACKOFF_BASE_MS * 2 ** round);
+    if (performance.now() + pause >= deadline.at) break;
+    await new Promise((resolve) => setTimeout(resolve, pause));
+  }
+  return { left, fault: new StoreError(cause) };
+}
+
+/** Repeats a single call as `drain` does, and throws if it never succeeds. */
+export async function persist<R>(deadline: Deadline, call: (abortSignal: AbortSignal) => Promise<R>): Promise<R> {
+  let result: R | undefined;
+  const { fault } = await drain([call], deadline, async (_, signal) => {
+    result = await call(signal);
+    return [];
+  });
+  if (fault) throw fault;
+  return result as R;
+}
+
+/** Resolves with nothing once the time is up, whether or not the call heeds its signal. */
+function within<R>(ms: number, call: (signal: AbortSignal) => Promise<R>): Promise<R | undefined> {
+  const controller = new AbortController();
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      resolve(undefined);
+      controller.abort();
+    }, ms);
+    call(controller.signal)
+      .then(resolve, reject)
+      .finally(() => clearTimeout(timer));
+  });
+}

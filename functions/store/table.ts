@@ -1,0 +1,113 @@
+import { DynamoDBClient, type DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
+import { BatchGetCommand, BatchWriteCommand, DynamoDBDocumentClient, PutCommand } from '@aws-sdk/lib-dynamodb';
+import { chunked } from '../chunked.ts';
+import type { Key } from './keys.ts';
+import { type Deadline, drain, persist, type StoreError } from './retry.ts';
+
+// DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
+const READ_CHUNK = 100;
+const WRITE_CHUNK = 25;
+
+export interface Condition {
+  readonly ConditionExpression: string;
+  readonly ExpressionAttributeValues?: Record<string, unknown>;
+}
+
+/** The result of a batch read, which tells an item that is absent from one that was not read. */
+export class Reading {
+  readonly faults: StoreError[] = [];
+  readonly #items = new Map<string, Key>();
+  readonly #unread = new Set<string>();
+
+  add(item: Key): void {
+    this.#items.set(idOf(item), item);
+  }
+
+  miss(key: Key): void {
+    this.#unread.add(idOf(key));
+  }
+
+  get<T>(key: Key): T | undefined {
+    return this.#items.get(idOf(key)) as T | undefined;
+  }
+
+  missed(key: Key): boolean {
+    return this.#unread.size > 0 && this.#unread.has(idOf(key));
+  }
+}
+
+/** DynamoDB's operations, chunked, retried and bounded by a deadline. */
+export class Table {
+  readonly #name: string;
+  readonly #client: DynamoDBDocumentClient;
+
+  constructor(name: string, config: DynamoDBClientConfig = {}) {
+    this.#name = name;
+    // The SDK's own retries know nothing of the deadline, so they are off.
+    this.#client = DynamoDBDocumentClient.from(new DynamoDBClient({ ...config, maxAttempts: 1 }), {
+      marshallOptions: { removeUndefinedValues: true },
+    });
+  }
+
+  /** Reads distinct keys, strongly consistently, as far as the deadline allows. */
+  async getSome(keys: readonly Key[], deadline: Deadline): Promise<Reading> {
+    const reading = new Reading();
+    const attempt = async (left: readonly Key[], abortSignal: AbortSignal): Promise<Key[]> => {
+      const RequestItems = { [this.#name]: { Keys: [...left], ConsistentRead: true } };
+      const reply = await this.#client.send(new BatchGetCommand({ RequestItems }), { abortSignal });
+      for (const item of required(reply.Responses)[this.#name] ?? []) reading.add(item as Key);
+      return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []) as Key[];
+    };
+    const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
+    for (const { left, fault } of chunks) {
+      for (const key of left) reading.miss(key);
+      if (fault) reading.faults.push(fault);
+    }
+    return reading;
+  }
+
+  /** Reads every key or throws. */
+  async getAll(keys: readonly Key[], deadline: Deadline): Promise<Reading> {
+    const reading = await this.getSome(keys, deadline);
+    if (reading.faults[0]) throw reading.faults[0];
+    return reading;
+  }
+
+  /** Puts items, all chunks at once, and returns those that DynamoDB acknowledged. */
+  async putSome<T extends Key>(
+    items: readonly T[],
+    deadline: Deadline,
+  ): Promise<{ stored: T[]; faults: StoreError[] }> {
+    const attempt = async (left: readonly T[], abortSignal: AbortSignal): Promise<T[]> => {
+      const RequestItems = { [this.#name]: left.map((Item) => ({ PutRequest: { Item } })) };
+      const reply = await this.#client.send(new BatchWriteCommand({ RequestItems }), { abortSignal });
+      const returned = required(reply.UnprocessedItems)[this.#name] ?? [];
+      const ids = new Set(returned.map((request) => idOf(required(request.PutRequest?.Item) as Key)));
+      return ids.size === 0 ? [] : left.filter((item) => ids.has(idOf(item)));
+    };
+    const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
+    const unstored = new Set(chunks.flatMap(({ left }) => left));
+    return { stored: items.filter((item) => !unstored.has(item)), faults: chunks.flatMap(({ fault }) => fault ?? []) };
+  }
+
+  /** Puts an item and returns true, or returns false if the condition does not hold. */
+  putIf<T extends Key>(Item: T, condition: Condition, deadline: Deadline): Promise<boolean> {
+    return persist(deadline, async (abortSignal) => {
+      try {
+        await this.#client.send(new PutCommand({ TableName: this.#name, Item, ...condition }), { abortSignal });
+        return true;
+      } catch (error) {
+        if ((error as Error).name === 'ConditionalCheckFailedException') return false;
+        throw error;
+      }
+    });
+  }
+}
+
+const idOf = ({ pk, sk }: Key): string => `${sk}#${pk}`;
+
+/** The SDK reads an empty 200 as a reply with no leftovers, which would turn silence into success. */
+function required<T>(field: T | undefined): T {
+  if (field === undefined) throw Object.assign(new Error(), { name: 'IncompleteReply' });
+  return field;
+}

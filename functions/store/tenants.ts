@@ -1,0 +1,73 @@
+import { chunked } from '../chunked.ts';
+import type { Revocation, UserState } from '../sessions/records.ts';
+import { copyKey, copyOf, type Key, TENANT_COPIES, tenantKey, userKey } from './keys.ts';
+import type { Deadline } from './retry.ts';
+import type { Condition, Reading, Table } from './table.ts';
+
+// Each put in flight needs a connection, and a cold function pays a TLS handshake for each.
+const PUTS_AT_ONCE = 16;
+
+export interface UserKeys {
+  readonly own: Key;
+  readonly copy: Key;
+}
+
+export function userKeys(tenant: string, user: string): UserKeys {
+  return { own: userKey(tenant, user), copy: copyKey(tenant, copyOf(user)) };
+}
+
+export function userStateIn(reading: Reading, keys: UserKeys): UserState {
+  const copy = reading.get<Partial<Revocation>>(keys.copy);
+  const items = [reading.get<Revocation>(keys.own), copy];
+  return {
+    tenantExists: copy !== undefined,
+    cutoffs: items.filter((item): item is Revocation => item?.revoked_at !== undefined),
+  };
+}
+
+const copyKeys = (tenant: string): Key[] => Array.from({ length: TENANT_COPIES }, (_, copy) => copyKey(tenant, copy));
+
+/** Tenants, and the cut-offs of tenants and users. Checks read a tenant's copies, never its one main item. */
+export class TenantStore {
+  readonly #table: Table;
+  readonly #deadline: Deadline;
+
+  constructor(table: Table, deadline: Deadline) {
+    this.#table = table;
+    this.#deadline = deadline;
+  }
+
+  async exists(tenant: string): Promise<boolean> {
+    return (await this.#get(copyKey(tenant, Math.floor(Math.random() * TENANT_COPIES)))) !== undefined;
+  }
+
+  /** Returns whether the tenant is new. It never overwrites an item, so it cannot reset a cut-off. */
+  async create(tenant: string, requestId: string): Promise<boolean> {
+    if (await this.#get(tenantKey(tenant))) return false;
+    const absent = { ConditionExpression: 'attribute_not_exists(pk)' };
+    await this.#putEach(copyKeys(tenant), absent);
+    // The main item goes last, so a creation that fails halfway is finished by the next.
+    const absentOrOurs = {
+      ConditionExpression: 'attribute_not_exists(pk) OR request_id = :id',
+      ExpressionAttributeValues: { ':id': requestId },
+    };
+    return this.#table.putIf({ ...tenantKey(tenant), request_id: requestId }, absentOrOurs, this.#deadline);
+  }
+
+  async readUsers(tenant: string, users: readonly string[]): Promise<Map<string, UserState>> {
+    const wanted = users.map((user) => ({ user, keys: userKeys(tenant, user) }));
+    const distinct = new Map(wanted.flatMap(({ keys }) => [keys.own, keys.copy]).map((key) => [key.pk, key]));
+    const reading = await this.#table.getAll([...distinct.values()], this.#deadline);
+    return new Map(wanted.map(({ user, keys }) => [user, userStateIn(reading, keys)]));
+  }
+
+  async #putEach(items: readonly Key[], condition: Condition): Promise<void> {
+    for (const wave of chunked(items, PUTS_AT_ONCE)) {
+      await Promise.all(wave.map((item) => this.#table.putIf(item, condition, this.#deadline)));
+    }
+  }
+
+  async #get<T>(key: Key): Promise<T | undefined> {
+    return (await this.#table.getAll([key], this.#deadline)).get<T>(key);
+  }
+}
