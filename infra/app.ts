@@ -1,0 +1,51 @@
+import { App, CfnOutput, Stack, Validations } from 'aws-cdk-lib';
+import { AwsSolutionsChecks } from 'cdk-nag';
+import type { Provider } from '../functions/auth/settings.ts';
+import type { SessionRevokerProps } from './props.ts';
+import { SessionRevoker } from './session-revoker.ts';
+
+function propsFrom(app: App): SessionRevokerProps {
+  const value = (name: string): string | undefined => String(app.node.tryGetContext(name) ?? '').trim() || undefined;
+  const list = (name: string): string[] => value(name)?.match(/[^,\s]+/g) ?? [];
+  const [issuer, audience, tenants] = [value('issuer'), list('audience'), list('tenants')];
+  const missing = [
+    !issuer && '-c issuer=URL      the iss claim of your tokens',
+    audience.length === 0 && '-c audience=VALUE  their aud claim (for Cognito, the app client ID)',
+    tenants.length === 0 &&
+      !value('defaultTenant') &&
+      '-c tenants=A,B     the tenants to create, or -c defaultTenant=NAME if tokens carry no tenant',
+  ].filter(Boolean);
+  if (!issuer || missing.length > 0) throw new Error(`Missing context. Pass:\n  ${missing.join('\n  ')}`);
+  return {
+    tenants,
+    cloudWatchRole: value('cloudWatchRole') !== 'false',
+    auth: {
+      issuer,
+      audience,
+      provider: value('provider') as Provider | undefined,
+      defaultTenant: value('defaultTenant'),
+      adminRole: value('adminRole'),
+      jwksUri: value('jwksUri'),
+      claims: {
+        tenant: value('tenantClaim'),
+        roles: value('rolesClaim'),
+        user: value('userClaim'),
+        session: value('sessionClaim'),
+      },
+    },
+  };
+}
+
+try {
+  const app = new App();
+  const stack = new Stack(app, 'SessionRevoker', { stackName: app.node.tryGetContext('stackName') });
+  // The ID is part of the table's logical ID.
+  const revoker = new SessionRevoker(stack, 'Revoker', propsFrom(app));
+  new CfnOutput(stack, 'Url', { value: revoker.url });
+  new CfnOutput(stack, 'TableName', { value: revoker.table.tableName });
+  Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
+  app.synth();
+} catch (error) {
+  console.error((error as Error).message);
+  process.exitCode = 1;
+}

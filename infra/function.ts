@@ -1,0 +1,48 @@
+import { fileURLToPath } from 'node:url';
+import { type Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Architecture, Code, Function as LambdaFunction, Runtime, Tracing } from 'aws-cdk-lib/aws-lambda';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { Construct } from 'constructs';
+
+export interface BundledFunctionProps {
+  /** The name of a file in functions/handlers. */
+  readonly bundle: string;
+  readonly environment: Record<string, string>;
+  readonly timeout: Duration;
+  readonly logRetention?: RetentionDays;
+}
+
+export function logGroup(scope: Construct, id: string, retention = RetentionDays.ONE_MONTH): LogGroup {
+  return new LogGroup(scope, id, { retention, removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE });
+}
+
+/** A function from a prebuilt bundle, with a role of its own that can only write its logs and traces. */
+export function bundledFunction(parent: Construct, id: string, props: BundledFunctionProps): LambdaFunction {
+  const scope = new Construct(parent, id);
+  const logs = logGroup(scope, 'Logs', props.logRetention);
+  const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+  logs.grantWrite(role);
+  Validations.of(role).acknowledge({
+    id: 'AwsSolutions-IAM5[Resource::*]',
+    reason: 'X-Ray has no resource-level permissions.',
+  });
+  Validations.of(scope).acknowledge({
+    id: 'AwsSolutions-L1',
+    reason: 'The bundles are built for Node 24 and tested on it, so the runtime is pinned.',
+  });
+  return new LambdaFunction(scope, 'Function', {
+    description: `session-revoker ${props.bundle}`,
+    code: Code.fromAsset(fileURLToPath(new URL(`../dist/functions/${props.bundle}`, import.meta.url))),
+    handler: 'index.handler',
+    runtime: Runtime.NODEJS_24_X,
+    architecture: Architecture.ARM_64,
+    // Chosen for the CPU that comes with it, which is what shortens a cold start.
+    memorySize: 1024,
+    timeout: props.timeout,
+    tracing: Tracing.ACTIVE,
+    logGroup: logs,
+    role,
+    environment: props.environment,
+  });
+}

@@ -1,0 +1,90 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { createServer, type RequestListener } from 'node:http';
+import { join } from 'node:path';
+import type { JWTPayload } from 'jose';
+import { ApiModel } from './api-model.ts';
+import { deployCustomResources, ensureTable, startDynalite } from './database.ts';
+import { gateway } from './gateway.ts';
+import { issuerDocuments, issuerKey, mintToken } from './issuer.ts';
+import { Lambda } from './lambda.ts';
+import { listen } from './listen.ts';
+import { Template } from './template.ts';
+
+export interface LocalOptions {
+  readonly dataDir: string;
+  /** @default any free port */
+  readonly port?: number;
+  /** @default an embedded DynamoDB in the data directory */
+  readonly dynamodb?: string;
+  /** @default the local issuer */
+  readonly issuer?: string;
+  readonly audience?: string;
+  /** A cloud assembly made by `synthesizeLocalStack`. @default the bundles are built and the stack is synthesized */
+  readonly assembly?: string;
+  /** Lets several runs share one engine. */
+  readonly tableSuffix?: string;
+  /** More variables for every function. */
+  readonly environment?: Record<string, string>;
+  readonly onLog?: (line: string) => void;
+}
+
+export interface LocalRun {
+  readonly url: string;
+  readonly tableName: string;
+  readonly template: Template;
+  readonly lambda: Lambda;
+  token(claims?: JWTPayload): Promise<string>;
+  close(): Promise<void>;
+}
+
+/** Starts the synthesized stack on loopback, and resolves once it is ready. */
+export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
+  const { dataDir, audience = 'session-revoker', onLog = () => {} } = options;
+  const started: { close(): Promise<void> }[] = [];
+  const own = <T extends { close(): Promise<void> }>(part: T): T => {
+    started.unshift(part);
+    return part;
+  };
+  const close = async (): Promise<void> => {
+    for (const part of started.splice(0)) await part.close();
+  };
+
+  try {
+    // The port is taken first, since the issuer's URL holds it. Requests wait until the rest is ready.
+    const ready = Promise.withResolvers<RequestListener>();
+    const server = createServer((request, response) => ready.promise.then((serve) => serve(request, response)));
+    const { url } = own(await listen(server, options.port));
+
+    mkdirSync(dataDir, { recursive: true });
+    const dynamodb = options.dynamodb ?? own(await startDynalite(join(dataDir, 'dynalite'))).url;
+    const localIssuer = `${url}/issuer`;
+    const parameters = { Issuer: options.issuer ?? localIssuer, Audience: audience };
+    const template = new Template(options.assembly ?? (await assemble(dataDir)), parameters, options.tableSuffix);
+    const tableName = await ensureTable(template, dynamodb);
+    const environment = { AWS_ENDPOINT_URL_DYNAMODB: dynamodb, ...options.environment };
+    const lambda = own(new Lambda(template, environment, onLog));
+    await deployCustomResources(template, lambda);
+
+    const key = await issuerKey(dataDir);
+    const trusted = { iss: localIssuer, aud: audience };
+    writeFileSync(join(dataDir, 'issuer.json'), JSON.stringify(trusted));
+    const documents = issuerDocuments(localIssuer, key);
+    const api = gateway(new ApiModel(template), lambda);
+    ready.resolve((request, response) => {
+      const document = documents.get(url + request.url);
+      if (document) response.writeHead(200, { 'Content-Type': 'application/json' }).end(JSON.stringify(document));
+      else api(request, response);
+    });
+    return { url, tableName, template, lambda, close, token: (claims) => mintToken(key, { ...trusted, ...claims }) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function assemble(dataDir: string): Promise<string> {
+  const outdir = join(dataDir, 'cdk.out');
+  await (await import('../../scripts/bundle.ts')).bundleFunctions();
+  (await import('./stack.ts')).synthesizeLocalStack(outdir);
+  return outdir;
+}

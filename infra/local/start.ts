@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { isSecureUrl } from '../../functions/secure-url.ts';
+import { type LocalOptions, type LocalRun, startLocalRun } from './run.ts';
+import { postAsService } from './service-call.ts';
+
+const USAGE = 'npm start -- [--port 3000] [--data DIR] [--dynamodb URL] [--issuer URL] [--audience session-revoker]';
+const DATABASE_HELD = 'Another run uses this data directory, or its database is unreadable. Pass --data DIR.';
+
+function readOptions(): LocalOptions | undefined {
+  const { port, data, help, ...rest } = parseArgs({
+    options: {
+      port: { type: 'string', default: '3000' },
+      data: { type: 'string', default: '.data' },
+      dynamodb: { type: 'string' },
+      issuer: { type: 'string' },
+      audience: { type: 'string' },
+      help: { type: 'boolean', short: 'h' },
+    },
+  }).values;
+  if (help) return undefined;
+  if (!/^\d+$/.test(port) || Number(port) > 65535) throw new Error('--port must be a number from 0 to 65535.');
+  if (rest.dynamodb !== undefined && !/^https?:\/\/./.test(rest.dynamodb)) {
+    throw new Error('--dynamodb must be a URL such as http://127.0.0.1:8000.');
+  }
+  if (rest.issuer !== undefined && !isSecureUrl(rest.issuer)) {
+    throw new Error('--issuer must be an https URL, or an http URL on loopback.');
+  }
+  if (rest.audience === '') throw new Error('--audience must not be empty.');
+  return { ...rest, port: Number(port), dataDir: resolve(data) };
+}
+
+/** Registers two sessions, and returns a command that revokes them. */
+async function exampleCommand(run: LocalRun, ownIssuer: boolean): Promise<string> {
+  const register = async (): Promise<string> =>
+    (await postAsService(run.url, '/sessions', { user_id: 'sample-user' })).session_id;
+  const body = { session_ids: [await register(), await register(), 'sess_unknown'], reason: 'laptop stolen' };
+  const token = ownIssuer ? await run.token() : '$TOKEN';
+  return [
+    `\nRevoke two sample sessions${ownIssuer ? '' : ', with TOKEN set to a token of an administrator of demo'}:\n`,
+    `curl -X DELETE ${run.url}/admin/sessions/bulk -H "Authorization: Bearer ${token}" -d '${JSON.stringify(body)}'\n`,
+  ].join('\n');
+}
+
+async function main(): Promise<void> {
+  const options = readOptions();
+  if (!options) return console.log(USAGE);
+  let announced = false;
+  const early: string[] = [];
+  const run = await startLocalRun({ ...options, onLog: (line) => (announced ? console.log(line) : early.push(line)) });
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => run.close().then(() => process.exit(0)));
+  const example = await exampleCommand(run, !options.issuer).catch((error: Error) => `No example: ${error.message}`);
+  console.log([...early, `listening on ${run.url}`, example].join('\n'));
+  announced = true;
+}
+
+function fail(error: Error & { code?: string }): never {
+  if (/^Database (is closed|is not open|failed)/.test(error.message)) console.error(DATABASE_HELD);
+  else console.error(error.code?.startsWith('ERR_PARSE_ARGS') ? `${error.message}\nUsage: ${USAGE}` : error.message);
+  process.exit(1);
+}
+
+// dynalite reports a database that it cannot open from a callback of its own.
+process.on('uncaughtException', fail);
+await main().catch(fail);

@@ -1,0 +1,101 @@
+import { Duration, Token } from 'aws-cdk-lib';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { type AuthSettings, PROVIDERS } from '../functions/auth/settings.ts';
+import { isHttps } from '../functions/secure-url.ts';
+import { isTenantId } from '../functions/sessions/values.ts';
+
+export interface SessionRevokerProps {
+  /** Which tokens are trusted, and where their claims are. */
+  readonly auth: AuthSettings;
+  /** Tenants to create on deploy, besides `auth.defaultTenant`. None is ever reset or deleted. @default none */
+  readonly tenants?: readonly string[];
+  /** The longest life that a session can be given. @default 30 days */
+  readonly maxSessionLifetime?: Duration;
+  /** How long a session and its revocation stay in the table after the session expires. @default 30 days */
+  readonly auditRetention?: Duration;
+  /** How long one request may wait for DynamoDB, retries included: 100 ms to 20 s. @default 3 seconds */
+  readonly deadline?: Duration;
+  /** Requests a second, and the burst, for each route. @default { rateLimit: 1000, burstLimit: 2000 } */
+  readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
+  /** How long function and access logs are kept. @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+  /** The `service` of problems and logs. @default 'session-revoker' */
+  readonly serviceName?: string;
+  /** A problem's `type` is this followed by the problem's name. @default '/docs/errors.md#' */
+  readonly problemTypeBase?: string;
+  /** Validation errors repeat the rejected value, which may be a session ID. @default false */
+  readonly developmentMode?: boolean;
+  /**
+   * Sets the role with which API Gateway writes logs. An account has one for each region, so pass false if yours is
+   * set already.
+   * @default true
+   */
+  readonly cloudWatchRole?: boolean;
+}
+
+const defaults = () => ({
+  tenants: [] as readonly string[],
+  maxSessionLifetime: Duration.days(30),
+  auditRetention: Duration.days(30),
+  deadline: Duration.seconds(3),
+  throttle: { rateLimit: 1000, burstLimit: 2000 },
+  serviceName: 'session-revoker',
+  problemTypeBase: '/docs/errors.md#',
+  developmentMode: false,
+  cloudWatchRole: true,
+});
+
+/** The props with their defaults filled in. */
+export type Settings = SessionRevokerProps & ReturnType<typeof defaults>;
+
+/** Applies the defaults, or throws one error that lists everything wrong. */
+export function settingsOf(props: SessionRevokerProps): Settings {
+  const given = Object.entries(props).filter(([, value]) => value !== undefined);
+  const settings = { ...defaults(), ...Object.fromEntries(given) } as Settings;
+  const { tenants, deadline, throttle, maxSessionLifetime, auditRetention, serviceName, problemTypeBase } = settings;
+  const deadlineMs = deadline.toMilliseconds();
+  report('SessionRevoker', [
+    ...authFaults(settings.auth),
+    ...tenants.map((tenant) => tenantFault('tenants', tenant)),
+    (deadlineMs < 100 || deadlineMs > 20_000) && 'deadline must be from 100 ms to 20 s, short of the gateway timeout',
+    maxSessionLifetime.toMilliseconds() < 1000 && 'maxSessionLifetime must be at least a second',
+    auditRetention.toMilliseconds() < 3_600_000 && 'auditRetention must be at least an hour',
+    !(throttle.rateLimit > 0 && throttle.burstLimit > 0) && 'throttle needs a positive rateLimit and burstLimit',
+    // Both are written into gateway response templates, where "$" begins a substitution.
+    !/^[\w.-]{1,64}$/.test(serviceName) && 'serviceName must be 1 to 64 of A-Z a-z 0-9 _ . -',
+    !holds(problemTypeBase, (base) => /^[^\s"\\$]+$/.test(base)) && 'problemTypeBase must be a URI reference with no $',
+  ]);
+  return settings;
+}
+
+export type Fault = string | false | undefined;
+
+export function report(construct: string, faults: readonly Fault[]): void {
+  const found = faults.filter(Boolean);
+  if (found.length > 0) throw new Error(`Invalid ${construct} props:\n- ${found.join('\n- ')}`);
+}
+
+export function authFaults(auth: Partial<AuthSettings> = {}): Fault[] {
+  const { issuer, audience, jwksUri, provider, defaultTenant, adminRole, claims = {}, ...unknown } = auth;
+  const filled = (value: unknown): boolean => [value].flat().length > 0 && [value].flat().every(Boolean);
+  return [
+    !holds(issuer, isHttps) && 'auth.issuer must be the https URL in the iss claim of your tokens',
+    !filled(audience) && 'auth.audience must be the aud claim of your tokens (for Cognito, the app client ID)',
+    jwksUri !== undefined && !holds(jwksUri, isHttps) && 'auth.jwksUri must be an https URL',
+    provider !== undefined && !PROVIDERS.includes(provider) && `auth.provider must be one of ${PROVIDERS.join(', ')}`,
+    defaultTenant !== undefined && tenantFault('auth.defaultTenant', defaultTenant),
+    adminRole === '' && 'auth.adminRole must not be empty',
+    ...Object.entries(claims).map(([name, at]) => at !== undefined && !filled(at) && `auth.claims.${name} is empty`),
+    ...Object.keys(unknown).map((name) => `auth.${name} is not a known setting`),
+  ];
+}
+
+export function tenantFault(prop: string, tenant: string): Fault {
+  const rule = 'must be 1 to 128 of A-Z a-z 0-9 _ . - and start with a letter or digit';
+  return !holds(tenant, isTenantId) && `${prop}: ${JSON.stringify(tenant)} ${rule}`;
+}
+
+/** A value that is only known at deploy time is taken on trust. */
+function holds(value: string | undefined, rule: (value: string) => boolean): boolean {
+  return typeof value === 'string' && (Token.isUnresolved(value) || rule(value));
+}

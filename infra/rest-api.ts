@@ -1,0 +1,59 @@
+import { RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { AccessLogFormat, EndpointType, LogGroupLogDestination, RestApi } from 'aws-cdk-lib/aws-apigateway';
+import type { Construct } from 'constructs';
+import { logGroup } from './function.ts';
+import { addGatewayResponses } from './gateway-responses.ts';
+import type { Settings } from './props.ts';
+
+// The route's template stands in for the path, and nothing that a caller writes is substituted.
+const ACCESS_LOG = {
+  request_id: '$context.requestId',
+  time: '$context.requestTimeEpoch',
+  ip: '$context.identity.sourceIp',
+  method: '$context.httpMethod',
+  route: '$context.resourcePath',
+  status: '$context.status',
+  error: '$context.error.responseType',
+  latency_ms: '$context.responseLatency',
+  xray_trace_id: '$context.xrayTraceId',
+};
+
+/** The REST API, with its stage, logs and errors but no routes. */
+export function restApi(scope: Construct, settings: Settings): RestApi {
+  const api = new RestApi(scope, 'Api', {
+    restApiName: settings.serviceName,
+    description: 'Revokes sessions',
+    endpointTypes: [EndpointType.REGIONAL],
+    // Bodies arrive as the bytes that were sent. As text, the gateway would replace whatever is not UTF-8.
+    binaryMediaTypes: ['*/*'],
+    cloudWatchRole: settings.cloudWatchRole,
+    // Every other API in the region comes to depend on this role.
+    cloudWatchRoleRemovalPolicy: settings.cloudWatchRole ? RemovalPolicy.RETAIN : undefined,
+    deployOptions: {
+      stageName: 'v1',
+      tracingEnabled: true,
+      throttlingRateLimit: settings.throttle.rateLimit,
+      throttlingBurstLimit: settings.throttle.burstLimit,
+      accessLogDestination: new LogGroupLogDestination(logGroup(scope, 'AccessLogs', settings.logRetention)),
+      accessLogFormat: AccessLogFormat.custom(JSON.stringify(ACCESS_LOG)),
+    },
+  });
+  addGatewayResponses(api, settings);
+
+  Validations.of(api.node.defaultChild as Construct).acknowledge({
+    id: 'AwsSolutions-APIG2',
+    reason: "The functions validate every request, and name the wrong field, which the gateway's validator cannot.",
+  });
+  Validations.of(api.deploymentStage).acknowledge(
+    { id: 'AwsSolutions-APIG6', reason: 'Execution logs can quote tokens. Access logs and function logs are on.' },
+    { id: 'AwsSolutions-APIG3', reason: 'Every route is authenticated and throttled. A web ACL has a monthly price.' },
+  );
+  const role = api.node.tryFindChild('CloudWatchRole');
+  if (role) {
+    Validations.of(role).acknowledge({
+      id: 'AwsSolutions-IAM4[Policy::arn:<AWS::Partition>:iam::aws:policy/service-role/AmazonAPIGatewayPushToCloudWatchLogs]',
+      reason: 'API Gateway requires this policy of the role that writes its logs.',
+    });
+  }
+  return api;
+}

@@ -1,0 +1,53 @@
+import { Duration, Stack, Validations } from 'aws-cdk-lib';
+import {
+  AuthorizationType,
+  IdentitySource,
+  LambdaIntegration,
+  RequestAuthorizer,
+  type RestApi,
+} from 'aws-cdk-lib/aws-apigateway';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { Construct } from 'constructs';
+import { isIamPath, type RouteName, routes } from '../functions/http/routes.ts';
+import type { Settings } from './props.ts';
+import { type Access, storeFunction } from './store-function.ts';
+
+const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = {
+  'bulk-revoke': ['flagSessions'],
+  'create-tenant': ['putTenants'],
+  register: ['putSessions'],
+  check: [],
+};
+
+/** Adds the administrator's authorizer, one function for each handler, and every route. */
+export function addRoutes(scope: Construct, api: RestApi, table: ITable, settings: Settings): void {
+  const authorizer = new RequestAuthorizer(scope, 'AdminAuthorizer', {
+    handler: storeFunction(scope, 'authorizer', {
+      bundle: 'authorizer',
+      table,
+      settings,
+      environment: { AUTH: Stack.of(scope).toJsonString(settings.auth) },
+    }),
+    identitySources: [IdentitySource.header('Authorization')],
+    // A cached decision would admit an expired token or a revoked administrator.
+    resultsCacheTtl: Duration.seconds(0),
+  });
+
+  const environment = {
+    PROBLEM_TYPE_BASE: settings.problemTypeBase,
+    DEVELOPMENT_MODE: String(settings.developmentMode),
+  };
+  for (const [bundle, access] of Object.entries(HANDLER_ACCESS)) {
+    const fn = storeFunction(scope, bundle, { bundle, table, settings, access, environment });
+    for (const route of Object.values(routes).filter(({ handler }) => handler === bundle)) {
+      // The console's test call skips authorization, so it gets no permission to invoke.
+      const integration = new LambdaIntegration(fn, { allowTestInvoke: false });
+      const options = isIamPath(route.path) ? { authorizationType: AuthorizationType.IAM } : { authorizer };
+      const method = api.root.resourceForPath(route.path).addMethod(route.method, integration, options);
+      Validations.of(method).acknowledge({
+        id: 'AwsSolutions-COG4',
+        reason: 'The route uses IAM or the Lambda authorizer. A Cognito authorizer would admit a revoked session.',
+      });
+    }
+  }
+}

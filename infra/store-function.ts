@@ -1,0 +1,60 @@
+import { Duration } from 'aws-cdk-lib';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import type { Construct } from 'constructs';
+import { PREFIX } from '../functions/store/keys.ts';
+import { bundledFunction } from './function.ts';
+import type { Settings } from './props.ts';
+
+/** What a function may do to the table besides reading by key. A write is confined to one kind of partition. */
+const ACCESS = {
+  flagSessions: { action: 'BatchWriteItem', prefix: PREFIX.session },
+  putSessions: { action: 'PutItem', prefix: PREFIX.session },
+  putTenants: { action: 'PutItem', prefix: PREFIX.tenant },
+} as const;
+
+export type Access = keyof typeof ACCESS;
+
+// Beyond the store's deadline: two fetches of signing keys, or a cut-off's wait, and the answer.
+const TIMEOUT_SLACK_SECONDS = 6;
+
+export interface StoreFunctionProps {
+  readonly bundle: string;
+  readonly table: ITable;
+  readonly settings: Settings;
+  readonly access?: readonly Access[];
+  readonly environment?: Record<string, string>;
+  readonly timeout?: Duration;
+}
+
+/** A function that uses the table. */
+export function storeFunction(scope: Construct, id: string, props: StoreFunctionProps): LambdaFunction {
+  const { table, settings } = props;
+  const deadlineMs = settings.deadline.toMilliseconds();
+  const fn = bundledFunction(scope, id, {
+    bundle: props.bundle,
+    logRetention: settings.logRetention,
+    timeout: props.timeout ?? Duration.seconds(Math.ceil(deadlineMs / 1000) + TIMEOUT_SLACK_SECONDS),
+    environment: {
+      SERVICE_NAME: settings.serviceName,
+      TABLE_NAME: table.tableName,
+      DEADLINE_MS: String(deadlineMs),
+      MAX_LIFETIME_MS: String(settings.maxSessionLifetime.toMilliseconds()),
+      RETENTION_MS: String(settings.auditRetention.toMilliseconds()),
+      ...props.environment,
+    },
+  });
+  fn.addToRolePolicy(new PolicyStatement({ actions: ['dynamodb:BatchGetItem'], resources: [table.tableArn] }));
+  for (const access of props.access ?? []) fn.addToRolePolicy(statementFor(access, table));
+  return fn;
+}
+
+function statementFor(access: Access, table: ITable): PolicyStatement {
+  const { action, prefix } = ACCESS[access];
+  return new PolicyStatement({
+    actions: [`dynamodb:${action}`],
+    resources: [table.tableArn],
+    conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': [`${prefix}*`] } },
+  });
+}

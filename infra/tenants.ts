@@ -1,0 +1,25 @@
+import { CustomResource, Duration } from 'aws-cdk-lib';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { Construct } from 'constructs';
+import type { Settings } from './props.ts';
+import { storeFunction } from './store-function.ts';
+
+/** Creates the tenants named in the props during the deploy. */
+export function seedTenants(scope: Construct, table: ITable, settings: Settings): void {
+  const { defaultTenant } = settings.auth;
+  const tenants = [...new Set([...settings.tenants, ...(defaultTenant ? [defaultTenant] : [])])];
+  if (tenants.length === 0) return;
+  const fn = storeFunction(scope, 'seed-tenants', {
+    bundle: 'seed-tenants',
+    table,
+    settings,
+    access: ['putTenants'],
+    timeout: Duration.minutes(5),
+  });
+  new CustomResource(scope, 'Tenants', {
+    resourceType: 'Custom::SessionRevokerTenants',
+    serviceToken: fn.functionArn,
+    serviceTimeout: Duration.minutes(6),
+    properties: { Tenants: tenants },
+  });
+}
