@@ -1,0 +1,34 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { covers, dynamoGrants } from '../support/policy.ts';
+import { useService } from '../support/service.ts';
+
+const service = useService();
+let [calls, grants] = [];
+
+beforeAll(async () => {
+  const tenant = await service.newTenant();
+  const ids = await tenant.sessions(2);
+  await tenant.revoke(ids);
+  await tenant.check(ids);
+  calls = service.proxy.calls.filter(({ role }) => role);
+  grants = dynamoGrants(service.template);
+});
+
+const allowed = (call) => grants.some((grant) => covers(grant, call, service.template));
+
+describe("each function's role", () => {
+  it('allows every call that the function makes', () => {
+    expect(calls.filter((call) => !allowed(call))).toEqual([]);
+  });
+
+  it('allows nothing on the table that the function does not use', () => {
+    const unused = grants.filter((grant) => !calls.some((call) => covers(grant, call, service.template)));
+    expect(unused.map(({ role, action }) => `${role} ${action}`)).toEqual([]);
+  });
+
+  it("would refuse another function's write, and its own on another kind of key", () => {
+    const write = calls.find(({ operation }) => operation === 'BatchWriteItem');
+    expect(allowed({ ...write, role: calls.find(({ role }) => role.includes('check')).role })).toBe(false);
+    expect(allowed({ ...write, input: JSON.parse(write.raw.replace('"S#', '"T#')) })).toBe(false);
+  });
+});

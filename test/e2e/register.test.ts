@@ -1,0 +1,86 @@
+import { describe, expect, it } from 'vitest';
+import { newIds, useService } from '../support/service.ts';
+
+const service = useService();
+const demo = service.tenant('demo');
+const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString();
+
+describe('tenants', () => {
+  it('are created once', async () => {
+    const tenant = await service.newTenant();
+    expect(await tenant.internal('PUT', '')).toMatchObject({ status: 200, body: { tenant_id: tenant.id } });
+  });
+
+  it.each(['-a', 'a%231', 'a%2Fb', 'a'.repeat(129), '%E9'])('cannot be named %s', async (id) => {
+    expect((await service.tenant(id).internal('PUT', '')).body.errors).toMatchObject([{ field: 'tenant_id' }]);
+  });
+
+  it('must exist for registering and checking', async () => {
+    const nobody = service.tenant('nobody');
+    expect((await nobody.register({ user_id: 'alice' })).status).toBe(404);
+    expect((await nobody.internal('POST', '/sessions/check', { session_ids: ['a'] })).status).toBe(404);
+  });
+});
+
+describe('registration', () => {
+  it('generates an ID of 128 bits that lasts 24 hours', async () => {
+    const { status, body } = await demo.register({ user_id: 'José', ip: null });
+    expect([status, Object.keys(body)]).toEqual([201, ['session_id', 'status', 'user_id', 'created_at', 'expires_at']]);
+    expect(body.session_id).toMatch(/^sess_[0-9a-f]{32}$/);
+    expect(Date.parse(body.expires_at) - Date.parse(body.created_at)).toBe(86_400_000);
+  });
+
+  it('keeps every field, and returns times in UTC', async () => {
+    const day = inDays(3).slice(0, 10);
+    const given = { session_id: newIds(1)[0], user_id: 'auth0|a', ip: '::1', user_agent: 'curl', device_id: 'd1' };
+    const { body } = await demo.register({ ...given, expires_at: `${day}t12:00:00.123456+05:30` });
+    expect(body).toMatchObject({ ...given, status: 'active', expires_at: `${day}T06:30:00.123Z` });
+    expect(await demo.check([given.session_id])).toEqual([body]);
+  });
+
+  it('changes nothing on a repeat, and refuses any other reuse', async () => {
+    const [active, revoked, expired] = await demo.sessions(3);
+    await Promise.all([demo.revoke([revoked]), demo.expire(expired)]);
+    const [before] = await demo.check([active]);
+    const again = (session_id, user_id = 'alice') => demo.register({ session_id, user_id, expires_at: inDays(9) });
+    expect(await again(active)).toMatchObject({ status: 200, body: before });
+    const refused = await Promise.all([again(active, 'bob'), again(revoked), again(expired)]);
+    expect(refused.map(({ status }) => status)).toEqual([409, 409, 409]);
+  });
+
+  it('gives an ID to one of several users who ask at once', async () => {
+    const [session_id] = newIds(1);
+    const answers = await Promise.all([...'abcde'].map((user_id) => demo.register({ session_id, user_id })));
+    expect(answers.map(({ status }) => status).sort()).toEqual([201, 409, 409, 409, 409]);
+  });
+
+  it.each([
+    [{ user_id: '' }, 'range'],
+    [{ user_id: 'a\nb' }, 'format'],
+    [{ session_id: 'two words' }, 'format'],
+    [{ expires_at: inDays(-1) }, 'range'],
+    [{ expires_at: inDays(31) }, 'range'],
+    [{ expires_at: inDays(1).slice(0, -1) }, 'format'],
+    [{ expires_at: '2031-02-30T00:00:00Z' }, 'format'],
+    [{ expires_at: 1900000000 }, 'type'],
+    [{ ip: '10.0.0.1, 10.0.0.2' }, 'format'],
+  ])('refuses %j', async (wrong, code) => {
+    const { body } = await demo.register({ user_id: 'alice', ...wrong });
+    expect(body.errors).toMatchObject([{ field: Object.keys(wrong)[0], code }]);
+  });
+});
+
+describe('the check', () => {
+  it('answers each ID sent, in order', async () => {
+    const [a, b] = await demo.sessions(2);
+    await demo.revoke([b]);
+    const statuses = await demo.statuses([b, 'nope', ` ${a} `, 'no id', b]);
+    expect(statuses).toEqual(['revoked', 'unknown', 'active', 'unknown', 'revoked']);
+  });
+
+  it('takes the sessions of 100 users', async () => {
+    const ids = [];
+    for (let n = 0; n < 100; n++) ids.push(...(await demo.sessions(1, `user-${n}`)));
+    expect(await demo.statuses(ids)).toEqual(Array(100).fill('active'));
+  });
+});

@@ -1,0 +1,48 @@
+import { Duration } from 'aws-cdk-lib';
+import { describe, expect, it } from 'vitest';
+import { synthesizeLocalStack } from '../../infra/local/stack.ts';
+import { scratchDir } from '../support/scratch.ts';
+import { useService } from '../support/service.ts';
+
+const service = useService(async () => {
+  const assembly = scratchDir();
+  synthesizeLocalStack(assembly, {
+    tenants: [],
+    auth: { provider: 'keycloak', defaultTenant: 'only', adminRole: 'security' },
+    maxSessionLifetime: Duration.hours(1),
+    throttle: { rateLimit: 0.01, burstLimit: 5 },
+    serviceName: 'sessions',
+    problemTypeBase: 'https://docs.example.com/problems/',
+    developmentMode: true,
+  });
+  return { assembly };
+});
+const only = service.tenant('only');
+const keycloak = { tenant_id: undefined, roles: undefined, realm_access: { roles: ['security'] } };
+
+describe('a stack with other props', () => {
+  it('creates the default tenant, and reads the provider’s claims', async () => {
+    const ids = await only.sessions(1);
+    expect((await only.revoke(ids, {}, keycloak)).body.succeeded).toEqual(ids);
+  });
+
+  it('shortens the default lifetime to the maximum', async () => {
+    const { created_at, expires_at } = (await only.register({ user_id: 'alice' })).body;
+    expect(Date.parse(expires_at) - Date.parse(created_at)).toBe(3_600_000);
+  });
+
+  it('shows rejected values in development mode', async () => {
+    expect((await only.revoke([7], {}, keycloak)).body).toMatchObject({
+      type: 'https://docs.example.com/problems/validation_failed',
+      service: 'sessions',
+      errors: [{ value: { received: 7 } }],
+    });
+  });
+
+  it('answers 429 with Retry-After past the burst', async () => {
+    const answers = [];
+    for (let n = 0; n < 6; n++) answers.push(await only.internal('PUT', ''));
+    expect(answers.map(({ status }) => status)).toEqual([200, 200, 200, 200, 200, 429]);
+    expect([answers[5].headers.get('retry-after'), answers[5].body.retry_after]).toEqual(['1', 1]);
+  });
+});

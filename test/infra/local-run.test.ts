@@ -1,0 +1,88 @@
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { startDynalite } from '../../infra/local/database.ts';
+import { startLocalRun } from '../../infra/local/run.ts';
+import { postAsService } from '../../infra/local/service-call.ts';
+import { root } from '../../scripts/bundle.ts';
+import { defaultAssembly, scratchDir } from '../support/scratch.ts';
+
+const script = (name, ...args) =>
+  spawnSync(process.execPath, [`infra/local/${name}.ts`, ...args], { cwd: root, encoding: 'utf8' });
+
+async function revoke(url, token, session_ids) {
+  const init = {
+    method: 'DELETE',
+    headers: { Authorization: `Bearer ${token}` },
+    body: JSON.stringify({ session_ids }),
+  };
+  return (await fetch(`${url}/admin/sessions/bulk`, init)).json();
+}
+
+describe('the local run', () => {
+  it('prints a command that works, takes minted tokens, and keeps its data through a kill', async () => {
+    const dataDir = scratchDir();
+    const child = spawn(process.execPath, ['infra/local/start.ts', '--port', '0', '--data', dataDir], { cwd: root });
+    onTestFinished(() => child.kill('SIGKILL'));
+    let output = '';
+    child.stdout.on('data', (chunk) => {
+      output += chunk;
+    });
+    await expect.poll(() => output, { timeout: 50_000 }).toMatch(/^curl .*\n/m);
+    const url = /^listening on (http:\/\/127\.0\.0\.1:\d+)$/m.exec(output)[1];
+
+    const [, token, body] =
+      /^curl -X DELETE \S+\/admin\/sessions\/bulk -H "Authorization: Bearer (\S+)" -d '(.*)'$/m.exec(output);
+    const { succeeded } = await revoke(url, token, JSON.parse(body).session_ids);
+    expect(succeeded).toHaveLength(2);
+    const minted = script('token', '--data', dataDir).stdout.trim();
+    expect((await revoke(url, minted, succeeded)).succeeded).toEqual(succeeded);
+    expect(script('start', '--port', '0', '--data', dataDir).stderr).toContain('Another run uses this data directory');
+
+    child.kill('SIGKILL');
+    await once(child, 'exit');
+    const again = await startLocalRun({ dataDir, assembly: defaultAssembly() });
+    onTestFinished(again.close);
+    const { sessions } = await postAsService(again.url, '/sessions/check', { session_ids: succeeded });
+    expect(sessions.map(({ status }) => status)).toEqual(['revoked', 'revoked']);
+  });
+
+  it('outlives a caller that hangs up on the embedded database', async () => {
+    const database = await startDynalite();
+    onTestFinished(database.close);
+    const socket = connect(new URL(database.url).port, '127.0.0.1');
+    socket.end('POST / HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n{').resume();
+    await once(socket, 'close');
+    expect((await fetch(database.url)).status).toBe(200);
+  });
+
+  it('shows the main job in the demo', () => {
+    const output = execFileSync(process.execPath, ['infra/local/demo.ts'], { cwd: root, encoding: 'utf8' });
+    expect(output).toMatch(/"failed":\["sess_unknown"\].*sess_laptop +revoked.*sess_phone +active/s);
+  });
+
+  it.each([
+    [['--port', 'x'], '--port'],
+    [['--issuer', 'http://login.invalid'], '--issuer'],
+    [['--bogus'], 'Usage'],
+  ])('explains %j', (args, cause) => {
+    expect(script('start', ...args)).toMatchObject({ status: 1, stderr: expect.stringContaining(cause) });
+  });
+
+  it.each([
+    ['a missing variable', (json) => json.replaceAll('PROBLEM_TYPE_BASE', 'MISSPELT')],
+    ['a missing permission', (json) => json.replaceAll('"/DELETE/admin/sessions/bulk"', '"/GET/elsewhere"')],
+    ['a route without its authorizer', (json) => json.replaceAll('"AuthorizerId"', '"Unused"')],
+  ])('fails on %s in the template', async (_, miswire) => {
+    const assembly = scratchDir();
+    cpSync(defaultAssembly(), assembly, { recursive: true });
+    const file = join(assembly, 'Local.template.json');
+    writeFileSync(file, miswire(readFileSync(file, 'utf8')));
+    const run = await startLocalRun({ dataDir: scratchDir(), assembly });
+    onTestFinished(run.close);
+    expect((await revoke(run.url, await run.token(), ['a'])).status).toBe(500);
+  });
+});

@@ -1,0 +1,110 @@
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Duration, Stack } from 'aws-cdk-lib';
+import { Bucket } from 'aws-cdk-lib/aws-s3';
+import { describe, expect, it } from 'vitest';
+import { SessionRevoker } from '../../infra/session-revoker.ts';
+import { root } from '../../scripts/bundle.ts';
+import { scratchDir } from '../support/scratch.ts';
+import { auth, propsOf, synthesize } from '../support/synth.ts';
+
+const template = synthesize((stack) => new SessionRevoker(stack, 'Revoker', { auth, tenants: ['acme'] }));
+const all = (type) => propsOf(template, type);
+
+describe('the default stack', () => {
+  it('is held to cdk-nag, whose exceptions do not reach past the construct', () => {
+    const withBucket = (stack) => [new SessionRevoker(stack, 'Revoker', { auth }), new Bucket(stack, 'Open')];
+    expect(() => synthesize(withBucket)).toThrow(/AwsSolutions-S1/);
+  });
+
+  it('keeps the logical ID and keys of its table, and protects it', () => {
+    expect(template.findResources('AWS::DynamoDB::Table')).toMatchObject({
+      RevokerTable6B1D3275: {
+        DeletionPolicy: 'Retain',
+        UpdateReplacePolicy: 'Retain',
+        Properties: {
+          KeySchema: [
+            { AttributeName: 'pk', KeyType: 'HASH' },
+            { AttributeName: 'sk', KeyType: 'RANGE' },
+          ],
+          BillingMode: 'PAY_PER_REQUEST',
+          DeletionProtectionEnabled: true,
+          PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
+          TimeToLiveSpecification: { AttributeName: 'ttl', Enabled: true },
+        },
+      },
+    });
+  });
+
+  it('gives each function Node 24 on arm64, tracing, expiring logs and a role of its own', () => {
+    const functions = all('AWS::Lambda::Function');
+    const logGroups = template.findResources('AWS::Logs::LogGroup');
+    for (const fn of functions) {
+      expect(fn).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'], TracingConfig: { Mode: 'Active' } });
+      expect(logGroups[fn.LoggingConfig.LogGroup.Ref].Properties.RetentionInDays).toBe(30);
+    }
+    expect(new Set(functions.map((fn) => JSON.stringify(fn.Role))).size).toBe(functions.length);
+  });
+
+  it('is regional, throttled and logged, with no open route and no cached decision', () => {
+    expect(all('AWS::ApiGateway::RestApi')).toMatchObject([{ EndpointConfiguration: { Types: ['REGIONAL'] } }]);
+    const [stage] = all('AWS::ApiGateway::Stage');
+    expect(stage.MethodSettings).toMatchObject([{ ThrottlingRateLimit: 1000, DataTraceEnabled: false }]);
+    expect(stage.AccessLogSetting.Format).not.toContain('$context.path');
+    const kinds = new Set(all('AWS::ApiGateway::Method').map((method) => method.AuthorizationType));
+    expect(kinds).toEqual(new Set(['CUSTOM', 'AWS_IAM']));
+    expect(all('AWS::ApiGateway::Authorizer')).toMatchObject([{ AuthorizerResultTtlInSeconds: 0 }]);
+  });
+
+  it('substitutes only the request ID into gateway responses', () => {
+    const variables = JSON.stringify(all('AWS::ApiGateway::GatewayResponse')).match(/\$[\w.]+/g);
+    expect(new Set(variables)).toEqual(new Set(['$context.requestId']));
+  });
+
+  it('deploys no local key, token or shortcut', () => {
+    const bundles = readdirSync(join(root, 'dist/functions'), { recursive: true }).filter((file) => /js$/.test(file));
+    expect(bundles.length).toBeGreaterThan(0);
+    for (const file of bundles) {
+      const code = readFileSync(join(root, 'dist/functions', file), 'utf8');
+      expect(code.match(/issuer-key|dynalite|sample-user|ccessKey\w*:"local"|"demo"/)?.[0]).toBeUndefined();
+    }
+  });
+});
+
+describe('wrong props', () => {
+  it('are all reported at once', () => {
+    const props = {
+      auth: { issuer: 'http://127.0.0.1/issuer', audience: [], provider: 'nope', jwksUrl: 'x' },
+      tenants: ['a b'],
+      deadline: Duration.minutes(1),
+    };
+    expect(() => new SessionRevoker(new Stack(), 'Revoker', props)).toThrow(
+      /auth.issuer.*auth.audience.*auth.provider.*auth.jwksUrl.*"a b".*deadline/s,
+    );
+  });
+});
+
+describe('the CDK app', () => {
+  function runApp(context) {
+    const env = { ...process.env, CDK_OUTDIR: scratchDir(), CDK_CONTEXT_JSON: JSON.stringify(context) };
+    return {
+      ...spawnSync(process.execPath, ['infra/app.ts'], { cwd: root, env, encoding: 'utf8' }),
+      out: env.CDK_OUTDIR,
+    };
+  }
+
+  it('says which context values to pass', () => {
+    const { status, stderr } = runApp({ audience: 'api' });
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/-c issuer=.*-c tenants=/s)]);
+  });
+
+  it('synthesizes from context, under the released logical ID', () => {
+    const { status, out } = runApp({ ...auth, tenants: 'acme, globex', defaultTenant: 'main' });
+    expect(status).toBe(0);
+    const { Resources } = JSON.parse(readFileSync(join(out, 'SessionRevoker.template.json'), 'utf8'));
+    expect(Resources.RevokerTable6B1D3275.Type).toBe('AWS::DynamoDB::Table');
+    const seeded = Object.values(Resources).find(({ Type }) => Type.startsWith('Custom::'));
+    expect(seeded.Properties.Tenants).toEqual(['acme', 'globex', 'main']);
+  });
+});

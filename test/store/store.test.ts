@@ -1,0 +1,60 @@
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { copyOf, TENANT_COPIES } from '../../functions/store/keys.ts';
+import { faults } from '../support/fault-proxy.ts';
+import { useTable } from '../support/store.ts';
+
+const fixture = useTable();
+const { store } = fixture;
+const session = (session_id, request_id = 'r') => ({
+  session_id,
+  user_id: 'u',
+  created_at: 1,
+  expires_at: 2,
+  request_id,
+});
+const revocation = { revoked_at: 1, revoked_by: 'ann', request_id: 'r' };
+const fault = (rule) => onTestFinished(fixture.proxy.inject(rule));
+
+describe('the store', () => {
+  it('keeps the same ID apart in two tenants', async () => {
+    for (const tenant of ['a', 'a.b']) await store().sessions.createUnlessKnown(tenant, session('id'), {});
+    await store().sessions.flag('a', [session('id')], revocation);
+    const flagIn = async (tenant) => (await store().sessions.read(tenant, ['id'])).get('id').flag;
+    expect([await flagIn('a'), await flagIn('a.b')]).toEqual([expect.objectContaining(revocation), undefined]);
+  });
+
+  it('never overwrites a session', async () => {
+    await store().sessions.createUnlessKnown('a', session('once', 'first'), {});
+    const second = await store().sessions.createUnlessKnown('a', session('once', 'second'), {});
+    expect(second).toMatchObject({ created: false, state: { session: { request_id: 'first' } } });
+  });
+
+  it('puts no session ID in a key', async () => {
+    await store().sessions.createUnlessKnown('a', session('bearer-secret'), {});
+    const { pk, sk, user_pk, user_sk } = fixture.proxy.calls.at(-1).input.Item;
+    expect(JSON.stringify([pk, sk, user_pk, user_sk])).not.toContain('bearer-secret');
+  });
+
+  it("spreads a tenant's users over all of its copies", () => {
+    expect(new Set(Array.from({ length: 1000 }, (_, n) => copyOf(`user-${n}`))).size).toBe(TENANT_COPIES);
+  });
+
+  it('tells an unread ID from an absent one', async () => {
+    fault(() => faults.unprocessed(({ sk }) => sk.S === 'session'));
+    const read = await store(500).sessions.readSome('a', ['absent']);
+    expect([read.states.size, read.unread]).toEqual([0, ['absent']]);
+  });
+
+  it('does not repeat a call that was denied', async () => {
+    fault(() => faults.denied);
+    const before = fixture.proxy.calls.length;
+    await expect(store().sessions.read('a', ['id'])).rejects.toThrow('AccessDeniedException');
+    expect(fixture.proxy.calls.length - before).toBe(1);
+  });
+
+  it('gives up on a hang, and claims nothing', async () => {
+    fault(() => faults.hang);
+    const { stored, faults: met } = await store(200).sessions.flag('a', [session('id')], revocation);
+    expect([stored, met[0].message]).toEqual([[], 'Timeout']);
+  });
+});

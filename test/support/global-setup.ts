@@ -1,0 +1,20 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { synthesizeLocalStack } from '../../infra/local/stack.ts';
+import { bundleFunctions } from '../../scripts/bundle.ts';
+import { startDynamoDbLocal } from './engines.ts';
+
+export default async function setup(project) {
+  const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-test-'));
+  await bundleFunctions();
+  synthesizeLocalStack(join(scratch, 'assembly'));
+  const engine = project.vite.config.mode === 'dynamodb-local' ? await startDynamoDbLocal() : undefined;
+  console.log(`Engine: ${engine ? 'DynamoDB Local' : 'dynalite'}`);
+  project.provide('scratch', scratch);
+  project.provide('dynamoDbLocal', engine?.url ?? '');
+  return async () => {
+    await engine?.close();
+    rmSync(scratch, { recursive: true, force: true });
+  };
+}

@@ -1,0 +1,29 @@
+import { functionIdIn, matchesWildcard } from '../../infra/local/template.ts';
+import { itemsOf } from './fault-proxy.ts';
+
+/** Each DynamoDB action that the template grants, with its role and statement. */
+export function dynamoGrants(template) {
+  return template.all('AWS::IAM::Policy').flatMap(({ props }) =>
+    props.PolicyDocument.Statement.flatMap((statement) =>
+      [statement.Action]
+        .flat()
+        .filter((action) => statement.Effect === 'Allow' && action.startsWith('dynamodb:'))
+        .map((action) => ({ role: functionIdIn(props.Roles[0]), action, statement })),
+    ),
+  );
+}
+
+/** Whether a grant covers a call seen on the wire: its role, action, table or index, and partition keys. */
+export function covers({ role, action, statement }, call, template) {
+  const { id } = template.one('AWS::DynamoDB::Table');
+  const table = call.input.TableName ?? Object.keys(call.input.RequestItems).join();
+  const resource = `${id}.Arn${call.input.IndexName ? `/index/${call.input.IndexName}` : ''}`;
+  const prefixes = statement.Condition?.['ForAllValues:StringLike']['dynamodb:LeadingKeys'] ?? ['*'];
+  return (
+    role === call.role &&
+    action === `dynamodb:${call.operation}` &&
+    table === template.ref(id) &&
+    [statement.Resource].flat().includes(resource) &&
+    itemsOf(call).every(({ pk }) => prefixes.some((prefix) => matchesWildcard(prefix, pk.S)))
+  );
+}

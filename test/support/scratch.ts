@@ -1,0 +1,17 @@
+import { mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
+import { inject } from 'vitest';
+import { startDynalite } from '../../infra/local/database.ts';
+
+/** A new folder that goes when the test run ends. */
+export const scratchDir = () => mkdtempSync(join(inject('scratch'), 'dir-'));
+
+export const defaultAssembly = () => join(inject('scratch'), 'assembly');
+
+/** The run's DynamoDB Local if it has one, or else a new dynalite. */
+export async function testEngine() {
+  const url = inject('dynamoDbLocal');
+  return url ? { url, close: async () => {} } : startDynalite();
+}
+
+export const uniqueSuffix = () => crypto.randomUUID().slice(0, 8);

@@ -1,0 +1,17 @@
+import { App, Stack, Validations } from 'aws-cdk-lib';
+import { Template } from 'aws-cdk-lib/assertions';
+import { AwsSolutionsChecks } from 'cdk-nag';
+import { scratchDir } from './scratch.ts';
+
+export const auth = { issuer: 'https://login.example.com/', audience: 'api' };
+
+/** Synthesizes a stack. Any finding of CDK's template validation, or of cdk-nag, throws. */
+export function synthesize(build, { nag = true } = {}) {
+  const app = new App({ outdir: scratchDir(), context: { '@aws-cdk/core:validateAgainstDefaultRules': true } });
+  const stack = new Stack(app, 'Test');
+  build(stack);
+  if (nag) Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
+  return Template.fromJSON(app.synth().getStackByName('Test').template);
+}
+
+export const propsOf = (template, type) => Object.values(template.findResources(type)).map((r) => r.Properties);
