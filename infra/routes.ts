@@ -17,6 +17,9 @@ const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = 
   'create-tenant': ['putTenants'],
   register: ['putSessions'],
   check: [],
+  list: ['queryUsers'],
+  'revoke-user': ['putUsers'],
+  'revoke-tenant': ['putTenants'],
 };
 
 /** Adds the administrator's authorizer, one function for each handler, and every route. */

@@ -3,18 +3,20 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
-import { PREFIX } from '../functions/store/keys.ts';
+import { PREFIX, USER_INDEX } from '../functions/store/keys.ts';
 import { bundledFunction } from './function.ts';
 import type { Settings } from './props.ts';
 
-/** What a function may do to the table besides reading by key. A write is confined to one kind of partition. */
-const ACCESS = {
+/** Each write is confined to one kind of partition. */
+const WRITES = {
   flagSessions: { action: 'BatchWriteItem', prefix: PREFIX.session },
   putSessions: { action: 'PutItem', prefix: PREFIX.session },
+  putUsers: { action: 'PutItem', prefix: PREFIX.user },
   putTenants: { action: 'PutItem', prefix: PREFIX.tenant },
 } as const;
 
-export type Access = keyof typeof ACCESS;
+/** What a function may do to the table besides reading by key. */
+export type Access = keyof typeof WRITES | 'queryUsers';
 
 // Beyond the store's deadline: two fetches of signing keys, or a cut-off's wait, and the answer.
 const TIMEOUT_SLACK_SECONDS = 6;
@@ -51,7 +53,11 @@ export function storeFunction(scope: Construct, id: string, props: StoreFunction
 }
 
 function statementFor(access: Access, table: ITable): PolicyStatement {
-  const { action, prefix } = ACCESS[access];
+  if (access === 'queryUsers') {
+    const index = `${table.tableArn}/index/${USER_INDEX.name}`;
+    return new PolicyStatement({ actions: ['dynamodb:Query'], resources: [index] });
+  }
+  const { action, prefix } = WRITES[access];
   return new PolicyStatement({
     actions: [`dynamodb:${action}`],
     resources: [table.tableArn],

@@ -72,3 +72,13 @@ export const Time = v.pipe(
   v.check((time) => !Number.isNaN(parseTime(time)), 'must be an RFC 3339 time such as 2030-01-31T12:00:00Z'),
   v.transform(parseTime),
 );
+
+export const Limit = v.pipe(
+  string,
+  v.regex(/^\d+$/, 'must be a whole number'),
+  v.transform(Number),
+  v.number('must be a whole number'),
+  v.integer('must be a whole number'),
+  v.minValue(1, 'must be at least 1'),
+  v.maxValue(100, 'must be at most 100'),
+);

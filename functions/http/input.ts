@@ -38,7 +38,8 @@ export function pathOf({ pathParameters }: APIGatewayProxyEvent): { tenant_id?: 
 export function queryOf({ multiValueQueryStringParameters }: APIGatewayProxyEvent): Record<string, unknown> {
   const single = Object.entries(multiValueQueryStringParameters ?? {}).map(([field, values = []]) => {
     if (values.length > 1) throw invalid([{ field, code: 'format', description: 'must be given once' }]);
-    return [field, values[0]];
+    // An empty value means absent, as in `?user_id=a&status=&cursor=`.
+    return [field, values[0] || undefined];
   });
   return Object.fromEntries(single);
 }

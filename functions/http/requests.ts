@@ -22,3 +22,14 @@ export const PathParameters = v.strictObject({
   tenant_id: v.optional(field.TenantId),
   user_id: v.optional(field.UserId),
 });
+
+export const RevokeUserRequest = v.strictObject({ reason });
+
+export const RevokeTenantRequest = v.strictObject({ confirm: field.TenantId, reason });
+
+export const ListQuery = v.strictObject({
+  user_id: field.UserId,
+  status: v.optional(v.picklist(['active', 'revoked', 'expired'], 'must be active, revoked or expired')),
+  limit: v.optional(field.Limit, '50'),
+  cursor: v.optional(v.string()),
+});

@@ -11,6 +11,9 @@ const TENANT = '/internal/tenants/{tenant_id}';
 export const routes = {
   bulkRevoke: { method: 'DELETE', path: '/admin/sessions/bulk', handler: 'bulk-revoke' },
   bulkRevokeByPost: { method: 'POST', path: '/admin/sessions/bulk-revoke', handler: 'bulk-revoke' },
+  list: { method: 'GET', path: '/admin/sessions', handler: 'list' },
+  revokeUser: { method: 'DELETE', path: '/admin/sessions/user/{user_id}', handler: 'revoke-user' },
+  revokeTenant: { method: 'POST', path: '/admin/sessions/revoke-all', handler: 'revoke-tenant' },
   createTenant: { method: 'PUT', path: TENANT, handler: 'create-tenant' },
   register: { method: 'POST', path: `${TENANT}/sessions`, handler: 'register' },
   check: { method: 'POST', path: `${TENANT}/sessions/check`, handler: 'check' },

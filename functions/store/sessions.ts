@@ -8,10 +8,9 @@ export interface SessionKeys {
   readonly flag: Key;
 }
 
-export function sessionKeys(tenant: string, digest: string): SessionKeys {
-  const pk = sessionPartition(tenant, digest);
-  return { session: { pk, sk: SORT.session }, flag: { pk, sk: SORT.flag } };
-}
+const keysIn = (pk: string): SessionKeys => ({ session: { pk, sk: SORT.session }, flag: { pk, sk: SORT.flag } });
+
+export const sessionKeys = (tenant: string, digest: string): SessionKeys => keysIn(sessionPartition(tenant, digest));
 
 export function sessionStateIn(reading: Reading, keys: SessionKeys): SessionState {
   return { session: reading.get<SessionRecord>(keys.session), flag: reading.get<Flag>(keys.flag) };
@@ -56,6 +55,25 @@ export class SessionStore {
     const { states, faults } = await this.readSome(tenant, ids);
     if (faults[0]) throw faults[0];
     return states;
+  }
+
+  /** Up to `limit` of a user's sessions, newest first, from below the position `before`. */
+  async ofUser(
+    tenant: string,
+    user: string,
+    limit: number,
+    before?: string,
+  ): Promise<{ rows: { position: string; state: SessionState }[]; more: boolean }> {
+    const { entries, more } = await this.#table.queryUserIndex(userKey(tenant, user).pk, limit, before, this.#deadline);
+    const partitions = new Set(entries.map(({ pk }) => pk));
+    const reading = await this.#table.getAll(
+      [...partitions].flatMap((pk) => Object.values(keysIn(pk))),
+      this.#deadline,
+    );
+    return {
+      rows: entries.map(({ pk, position }) => ({ position, state: sessionStateIn(reading, keysIn(pk)) })),
+      more,
+    };
   }
 
   /** Writes a flag beside each session, and returns the IDs whose flag is known to be stored. */

@@ -1,7 +1,13 @@
 import { DynamoDBClient, type DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
-import { BatchGetCommand, BatchWriteCommand, DynamoDBDocumentClient, PutCommand } from '@aws-sdk/lib-dynamodb';
+import {
+  BatchGetCommand,
+  BatchWriteCommand,
+  DynamoDBDocumentClient,
+  PutCommand,
+  QueryCommand,
+} from '@aws-sdk/lib-dynamodb';
 import { chunked } from '../chunked.ts';
-import type { Key } from './keys.ts';
+import { type Key, USER_INDEX } from './keys.ts';
 import { type Deadline, drain, persist, type StoreError } from './retry.ts';
 
 // DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
@@ -88,6 +94,29 @@ export class Table {
     const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
     const unstored = new Set(chunks.flatMap(({ left }) => left));
     return { stored: items.filter((item) => !unstored.has(item)), faults: chunks.flatMap(({ fault }) => fault ?? []) };
+  }
+
+  /** Reads one partition of the user index downwards, from below `before`. It may lag behind the table. */
+  queryUserIndex(
+    partition: string,
+    limit: number,
+    before: string | undefined,
+    deadline: Deadline,
+  ): Promise<{ entries: { pk: string; position: string }[]; more: boolean }> {
+    const { name, partitionKey, sortKey } = USER_INDEX;
+    const input = {
+      TableName: this.#name,
+      IndexName: name,
+      KeyConditionExpression: `${partitionKey} = :partition${before ? ` AND ${sortKey} < :before` : ''}`,
+      ExpressionAttributeValues: { ':partition': partition, ...(before && { ':before': before }) },
+      ScanIndexForward: false,
+      Limit: limit,
+    };
+    return persist(deadline, async (abortSignal) => {
+      const reply = await this.#client.send(new QueryCommand(input), { abortSignal });
+      const entries = required(reply.Items).map((item) => ({ pk: item.pk, position: item[sortKey] }));
+      return { entries, more: reply.LastEvaluatedKey !== undefined };
+    });
   }
 
   /** Puts an item and returns true, or returns false if the condition does not hold. */

@@ -27,6 +27,11 @@ export function userStateIn(reading: Reading, keys: UserKeys): UserState {
 
 const copyKeys = (tenant: string): Key[] => Array.from({ length: TENANT_COPIES }, (_, copy) => copyKey(tenant, copy));
 
+const isEarlierThan = (cutoff: Revocation): Condition => ({
+  ConditionExpression: 'attribute_not_exists(revoked_at) OR revoked_at < :at',
+  ExpressionAttributeValues: { ':at': cutoff.revoked_at },
+});
+
 /** Tenants, and the cut-offs of tenants and users. Checks read a tenant's copies, never its one main item. */
 export class TenantStore {
   readonly #table: Table;
@@ -41,9 +46,14 @@ export class TenantStore {
     return (await this.#get(copyKey(tenant, Math.floor(Math.random() * TENANT_COPIES)))) !== undefined;
   }
 
+  /** Whether the tenant's creation was finished. It reads the main item, so it is for rare operations. */
+  async isComplete(tenant: string): Promise<boolean> {
+    return (await this.#get(tenantKey(tenant))) !== undefined;
+  }
+
   /** Returns whether the tenant is new. It never overwrites an item, so it cannot reset a cut-off. */
   async create(tenant: string, requestId: string): Promise<boolean> {
-    if (await this.#get(tenantKey(tenant))) return false;
+    if (await this.isComplete(tenant)) return false;
     const absent = { ConditionExpression: 'attribute_not_exists(pk)' };
     await this.#putEach(copyKeys(tenant), absent);
     // The main item goes last, so a creation that fails halfway is finished by the next.
@@ -61,9 +71,35 @@ export class TenantStore {
     return new Map(wanted.map(({ user, keys }) => [user, userStateIn(reading, keys)]));
   }
 
+  /** Moves a user's cut-off forward, and returns the time that is now stored. */
+  async cutOffUser(tenant: string, user: string, cutoff: Revocation): Promise<number> {
+    return (await this.#advance(userKey(tenant, user), { ...cutoff, user_id: user })).revoked_at;
+  }
+
+  /** Moves a tenant's cut-off forward in every copy, and returns a time that all of them have reached. */
+  async cutOffTenant(tenant: string, cutoff: Revocation, caller: string): Promise<number> {
+    // The main item goes first, so that no copy can take effect without a record of the order.
+    const stored = await this.#advance(tenantKey(tenant), cutoff);
+    // The caller's copy goes last, so that after a failure the caller is still let in to try again.
+    const copies = copyKeys(tenant).map((key) => ({ ...stored, ...key }));
+    const callers = copies.splice(copyOf(caller), 1);
+    await this.#putEach(copies, isEarlierThan(stored));
+    await this.#putEach(callers, isEarlierThan(stored));
+    return stored.revoked_at;
+  }
+
+  /** Returns the cut-off that holds: this one, or a later one that was already there. */
+  async #advance<T extends Revocation>(key: Key, cutoff: T): Promise<Revocation> {
+    if (await this.#table.putIf({ ...key, ...cutoff }, isEarlierThan(cutoff), this.#deadline)) return cutoff;
+    return (await this.#get<Revocation>(key)) ?? cutoff;
+  }
+
   async #putEach(items: readonly Key[], condition: Condition): Promise<void> {
     for (const wave of chunked(items, PUTS_AT_ONCE)) {
-      await Promise.all(wave.map((item) => this.#table.putIf(item, condition, this.#deadline)));
+      const puts = wave.map((item) => this.#table.putIf(item, condition, this.#deadline));
+      // Even after a failure: Lambda freezes what is still running when it answers.
+      await Promise.allSettled(puts);
+      await Promise.all(puts);
     }
   }
 

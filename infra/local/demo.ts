@@ -9,6 +9,14 @@ async function demonstrate({ url, token }: LocalRun): Promise<void> {
   console.log(`\nThe login service registers three sessions of alice: ${ids.join(', ')}`);
   for (const session_id of ids) await postAsService(url, '/sessions', { user_id: 'alice', session_id });
 
+  const laptop = { Authorization: `Bearer ${await token({ sub: 'alice', roles: [], sid: 'sess_laptop' })}` };
+  async function useLaptop(): Promise<void> {
+    const response = await fetch(`${url}/example/me`, { headers: laptop });
+    console.log(`  GET /example/me -> ${response.status} ${response.ok ? await response.text() : response.statusText}`);
+  }
+  console.log("\nThe laptop's token works on an application route behind the guard:");
+  await useLaptop();
+
   const body = JSON.stringify({ session_ids: ['sess_laptop', 'sess_tablet', 'sess_unknown'], reason: 'bag stolen' });
   console.log(`\nAn administrator revokes two of them, and an ID that does not exist:`);
   console.log(`  DELETE /admin/sessions/bulk ${body}`);
@@ -16,6 +24,9 @@ async function demonstrate({ url, token }: LocalRun): Promise<void> {
   const answer = await fetch(`${url}/admin/sessions/bulk`, { method: 'DELETE', headers, body });
   console.log(`  ${answer.status} ${await answer.text()}`);
   if (!answer.ok) throw new Error('The revocation failed.');
+
+  console.log('\nThe same token, on the very next request:');
+  await useLaptop();
 
   console.log('\nThe check that follows:');
   const { sessions } = await postAsService(url, '/sessions/check', { session_ids: ids });

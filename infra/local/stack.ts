@@ -1,15 +1,38 @@
 import { rmSync } from 'node:fs';
-import { App, CfnParameter, Stack } from 'aws-cdk-lib';
-import type { SessionRevokerProps } from '../props.ts';
-import { SessionRevoker } from '../session-revoker.ts';
+import { join } from 'node:path';
+import { App, CfnParameter, Duration, Stack } from 'aws-cdk-lib';
+import { LambdaIntegration } from 'aws-cdk-lib/aws-apigateway';
+import { Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { SessionGuard, type SessionGuardProps, SessionRevoker, type SessionRevokerProps } from '../index.ts';
 
-/** Synthesizes the stack of the local run. The issuer is a parameter, as its port is not known until it listens. */
-export function synthesizeLocalStack(outdir: string, props: Partial<SessionRevokerProps> = {}): void {
+/**
+ * Synthesizes the stack of the local run. The issuer is a parameter, as its port is not known until it listens.
+ *
+ * @param guards An application route `GET /example/<name>` for each entry, behind a guard with those props.
+ */
+export function synthesizeLocalStack(
+  outdir: string,
+  props: Partial<SessionRevokerProps> = {},
+  guards: Record<string, Omit<SessionGuardProps, 'revoker'>> = { me: { registerOnFirstSight: true } },
+): void {
   rmSync(outdir, { recursive: true, force: true });
   const app = new App({ outdir, analyticsReporting: false });
   const stack = new Stack(app, 'Local');
   const issuer = new CfnParameter(stack, 'Issuer').valueAsString;
   const audience = new CfnParameter(stack, 'Audience').valueAsString;
-  new SessionRevoker(stack, 'Revoker', { tenants: ['demo'], ...props, auth: { ...props.auth, issuer, audience } });
+  const auth = { ...props.auth, issuer, audience };
+  const revoker = new SessionRevoker(stack, 'Revoker', { tenants: ['demo'], ...props, auth });
+
+  const example = new LambdaFunction(stack, 'Example', {
+    code: Code.fromAsset(join(import.meta.dirname, 'example')),
+    handler: 'index.handler',
+    runtime: Runtime.NODEJS_24_X,
+    timeout: Duration.seconds(10),
+  });
+  for (const [name, guardProps] of Object.entries(guards)) {
+    const authorizer = new SessionGuard(stack, name, { revoker, ...guardProps }).restAuthorizer();
+    const resource = revoker.api.root.resourceForPath(`/example/${name}`);
+    resource.addMethod('GET', new LambdaIntegration(example), { authorizer });
+  }
   app.synth();
 }

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { faults, itemsOf } from '../support/fault-proxy.ts';
+import { faults, holdCall, itemsOf } from '../support/fault-proxy.ts';
 import { newIds, useService } from '../support/service.ts';
 
 const service = useService();
@@ -136,17 +136,13 @@ describe('bulk revocation', () => {
 
   it('does not let a slow registration bring a revoked session back', async () => {
     const [session_id] = newIds(1);
-    const [arrived, release] = [Promise.withResolvers(), Promise.withResolvers()];
-    const gate = () => {
-      arrived.resolve();
-      return release.promise;
-    };
-    tenant.inject('register', 'PutItem', faults.held(gate), 1);
+    const hold = holdCall();
+    tenant.inject('register', 'PutItem', hold.fault, 1);
     const slow = tenant.register({ user_id: 'alice', session_id });
-    await arrived.promise;
+    await hold.arrived;
     await tenant.register({ user_id: 'alice', session_id });
     await tenant.revoke([session_id]);
-    release.resolve();
+    hold.release();
     expect((await slow).status).toBe(409);
     expect(await tenant.statuses([session_id])).toEqual(['revoked']);
   });

@@ -10,6 +10,10 @@ beforeAll(async () => {
   const ids = await tenant.sessions(2);
   await tenant.revoke(ids);
   await tenant.check(ids);
+  await tenant.visit(await tenant.token({ sid: 'first-sight' }));
+  await tenant.admin('GET', '?user_id=alice');
+  await tenant.admin('DELETE', '/user/alice');
+  await tenant.admin('POST', '/revoke-all', { confirm: tenant.id });
   calls = service.proxy.calls.filter(({ role }) => role);
   grants = dynamoGrants(service.template);
 });

@@ -61,7 +61,9 @@ describe('the local run', () => {
 
   it('shows the main job in the demo', () => {
     const output = execFileSync(process.execPath, ['infra/local/demo.ts'], { cwd: root, encoding: 'utf8' });
-    expect(output).toMatch(/"failed":\["sess_unknown"\].*sess_laptop +revoked.*sess_phone +active/s);
+    expect(output).toMatch(
+      /me -> 200.*"failed":\["sess_unknown"\].*me -> 401.*sess_laptop +revoked.*sess_phone +active/s,
+    );
   });
 
   it.each([

@@ -42,6 +42,16 @@ export const faults = {
   },
 };
 
+/** A fault that holds a call until `release`. */
+export function holdCall() {
+  const [arrival, permit] = [Promise.withResolvers(), Promise.withResolvers()];
+  const gate = () => {
+    arrival.resolve();
+    return permit.promise;
+  };
+  return { fault: faults.held(gate), arrived: arrival.promise, release: permit.resolve };
+}
+
 /** Sits on the wire in front of an engine. A rule looks at a call, and gives a fault or nothing. */
 export async function startFaultProxy(engineUrl, { record = true } = {}) {
   const agent = new Agent({ keepAlive: true, timeout: 4000 });

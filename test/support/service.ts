@@ -103,6 +103,9 @@ function tenantOf(service, id) {
     keyOf,
     revoke: (session_ids, rest, claims) => admin('DELETE', '/bulk', { session_ids, ...rest }, claims),
 
+    /** The status that an application route behind a guard gives this token. */
+    visit: async (token, guard = 'me') => (await service.send('GET', `/example/${guard}`, { token })).status,
+
     async sessions(count, user_id = 'alice') {
       const ids = newIds(count);
       for (let n = 0; n < count; n += 10) {

@@ -1,0 +1,12 @@
+import * as v from 'valibot';
+import { authorizer } from '../http/authorizer.ts';
+import { json, readEnv } from '../runtime/env.ts';
+import { admitUser } from '../sessions/admit.ts';
+
+const env = readEnv({ REGISTER_ON_FIRST_SIGHT: json(v.boolean()), ALLOW_TOKENS_WITHOUT_SESSION: json(v.boolean()) });
+const policy = {
+  registerOnFirstSight: env.REGISTER_ON_FIRST_SIGHT,
+  allowTokensWithoutSession: env.ALLOW_TOKENS_WITHOUT_SESSION,
+};
+
+export const handler = authorizer((call, login) => admitUser(call, login, policy));

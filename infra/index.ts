@@ -1,0 +1,4 @@
+export type { AuthSettings, ClaimLocations, ClaimPath, Provider } from '../functions/auth/settings.ts';
+export type { SessionRevokerProps } from './props.ts';
+export { SessionGuard, type SessionGuardProps } from './session-guard.ts';
+export { SessionRevoker } from './session-revoker.ts';

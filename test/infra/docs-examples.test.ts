@@ -1,0 +1,75 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { Duration, Stack } from 'aws-cdk-lib';
+import { Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { transformSync } from 'esbuild';
+import { describe, expect, it } from 'vitest';
+import * as constructs from '../../infra/index.ts';
+import { root } from '../../scripts/bundle.ts';
+import { auth, propsOf, synthesize } from '../support/synth.ts';
+
+const { SessionGuard, SessionRevoker } = constructs;
+const load = (name) => (name === 'session-revoker' ? constructs : createRequire(import.meta.url)(name));
+
+/** Each TypeScript block of the docs that uses `stack` or `revoker`, by the heading above it. */
+const examples = new Map(
+  readdirSync(join(root, 'docs')).flatMap((page) =>
+    readFileSync(join(root, 'docs', page), 'utf8')
+      .split(/^## /m)
+      .map((section) => [section.split('\n')[0], /```ts\n(.*?)```/s.exec(section)?.[1]])
+      .filter(([, code]) => /\(stack, |^revoker\./m.test(code)),
+  ),
+);
+
+function synthesizeExample(heading) {
+  const { code } = transformSync(examples.get(heading), { loader: 'ts', format: 'cjs' });
+  const build = (stack) => {
+    const revoker = code.includes('"Revoker"') ? undefined : new SessionRevoker(stack, 'Revoker', { auth });
+    const inline = { code: Code.fromInline('exports.handler = async () => {}'), handler: 'index.handler' };
+    const backend = new LambdaFunction(stack, 'Backend', { ...inline, runtime: Runtime.NODEJS_24_X });
+    new Function('require', 'stack', 'revoker', 'backend', `{${code}}`)(load, stack, revoker, backend);
+  };
+  // The examples' own APIs and functions are not held to cdk-nag.
+  return synthesize(build, { nag: false });
+}
+
+const EXPECTED = {
+  'In your own CDK app': (template) => {
+    expect(propsOf(template, 'Custom::SessionRevokerTenants')).toMatchObject([{ Tenants: ['acme'] }]);
+  },
+  'A REST API': (template) => {
+    const guarded = propsOf(template, 'AWS::ApiGateway::Method').filter(({ RestApiId }) => /^Shop/.test(RestApiId.Ref));
+    expect(guarded).toMatchObject(Array(2).fill({ AuthorizerId: { Ref: expect.stringMatching(/^Guard/) } }));
+    const ttls = propsOf(template, 'AWS::ApiGateway::Authorizer').map((props) => props.AuthorizerResultTtlInSeconds);
+    expect(ttls).toEqual([0, 0]);
+  },
+  'An HTTP API': (template) => {
+    expect(propsOf(template, 'AWS::ApiGatewayV2::Route')).toMatchObject([{ AuthorizationType: 'CUSTOM' }]);
+    expect(propsOf(template, 'AWS::ApiGatewayV2::Authorizer')).toMatchObject([
+      { AuthorizerPayloadFormatVersion: '1.0', AuthorizerResultTtlInSeconds: 0 },
+    ]);
+  },
+};
+
+describe("the docs' examples", () => {
+  it.each([...new Set([...examples.keys(), ...Object.keys(EXPECTED)])])('%s', (heading) => {
+    EXPECTED[heading](synthesizeExample(heading));
+  });
+});
+
+describe('the guard construct', () => {
+  it('passes cdk-nag from another stack, and can only read unless it registers', () => {
+    const template = synthesize((stack) => {
+      const revoker = new SessionRevoker(new Stack(stack.node.root, 'Service'), 'Revoker', { auth });
+      new SessionGuard(stack, 'Guard', { revoker });
+    });
+    expect(JSON.stringify(template).match(/dynamodb:\w+/g)).toEqual(['dynamodb:BatchGetItem']);
+  });
+
+  it('reports all wrong props at once', () => {
+    const revoker = new SessionRevoker(new Stack(), 'Revoker', { auth });
+    const props = { revoker, auth: { audience: '' }, cacheTtl: Duration.hours(2) };
+    expect(() => new SessionGuard(revoker, 'Guard', props)).toThrow(/auth.audience.*cacheTtl/s);
+  });
+});

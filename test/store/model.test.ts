@@ -1,0 +1,150 @@
+import * as fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { admitUser, Refusal } from '../../functions/sessions/admit.ts';
+import { checkSessions } from '../../functions/sessions/check.ts';
+import { revokeTenant, revokeUser } from '../../functions/sessions/cutoff.ts';
+import { registerSession } from '../../functions/sessions/register.ts';
+import { revokeSessions } from '../../functions/sessions/revoke.ts';
+import { StoreError } from '../../functions/store/retry.ts';
+import { faults } from '../support/fault-proxy.ts';
+import { useTable } from '../support/store.ts';
+
+// The model holds what callers have been told. A session's `ended` is 'no', 'yes', or 'maybe' after an answer that
+// left it open; the next read settles a 'maybe', and nothing ever leaves 'yes'.
+
+const fixture = useTable();
+const LIFETIME = 10_000;
+const RETENTION = 1_000_000;
+const IDS = ['a', 'b', 'c', 'd'];
+
+/** Each fault lasts for one command. They end in a denial or pass, so that no command waits for its deadline. */
+const FAULTS = {
+  none: () => undefined,
+  retried: (_, n) => [faults.lostReply, faults.throttle, faults.serverError][n],
+  readsFail: () => faults.denied,
+  partlyRead: (_, n) => (n === 0 ? faults.unprocessed(({ sk }) => sk.S === 'revoked') : faults.denied),
+  writesFail: ({ operation }) => operation !== 'BatchGetItem' && faults.denied,
+  writesUnconfirmed: ({ operation }) =>
+    operation !== 'BatchGetItem' && ((call, forward) => forward(call.input).then(faults.denied)),
+  partlyWritten: ({ operation }, n) =>
+    operation !== 'BatchGetItem' && (n < 2 ? faults.unprocessed((item) => item.session_id?.S < 'c') : faults.denied),
+};
+
+const FAILED = Symbol('the store failed');
+const orFailed = (promise) => promise.catch((error) => (error instanceof StoreError ? FAILED : Promise.reject(error)));
+const doubt = (session) => {
+  if (session?.ended === 'no') session.ended = 'maybe';
+};
+
+function observe(world, session, active) {
+  if (world.now >= session.expires) return expect(active).toBe(false);
+  if (session.ended === 'maybe') session.ended = active ? 'no' : 'yes';
+  expect(active).toBe(session.ended === 'no');
+}
+
+async function cutOff(world, sessions, revoking) {
+  const outcome = await orFailed(revoking);
+  for (const session of sessions) outcome === FAILED ? doubt(session) : Object.assign(session, { ended: 'yes' });
+  // A failed cut-off does not wait out its second.
+  if (outcome === FAILED) world.now += 1000;
+}
+
+const ACTIONS = {
+  async register(world, { tenant, sessions, ids: [id], user }) {
+    const wanted = { session_id: id, user_id: user, expires_at: world.now + LIFETIME };
+    const outcome = await orFailed(registerSession(world.call(), tenant, wanted)).catch((error) => error.kind);
+    const known = sessions.get(id);
+    if (known) {
+      if (outcome === FAILED) return;
+      if (known.user !== user) return expect(outcome).toBe('session_conflict');
+      return observe(world, known, outcome.created === false);
+    }
+    if (outcome !== FAILED) expect(outcome).toMatchObject({ created: true, session: { status: 'active' } });
+    world.clearFault();
+    const stored = (await fixture.store().sessions.read(tenant, [id])).get(id).session;
+    if (outcome !== FAILED || stored) sessions.set(id, { user, expires: wanted.expires_at, ended: 'no' });
+  },
+
+  async revoke(world, { tenant, sessions, ids }) {
+    const outcome = await orFailed(revokeSessions(world.call(), { tenant, actor: 'ann' }, ids));
+    if (outcome === FAILED) return void ids.map((id) => doubt(sessions.get(id)));
+    const { total, succeeded, failed, failures } = outcome.result;
+    expect([[...succeeded, ...failed].sort(), total]).toEqual([[...new Set(ids)].sort(), new Set(ids).size]);
+    for (const id of succeeded) sessions.get(id).ended = 'yes';
+    for (const { session_id, code } of failures) {
+      if (code === 'not_found') expect(sessions.has(session_id)).toBe(false);
+      else doubt(sessions.get(session_id));
+      if (world.fault === 'none') expect(code).toBe('not_found');
+    }
+  },
+
+  revokeUser: (world, { tenant, sessions, user }) =>
+    cutOff(
+      world,
+      [...sessions.values()].filter((session) => session.user === user),
+      revokeUser(world.call(), { tenant, actor: 'ann' }, user),
+    ),
+
+  revokeTenant: (world, { tenant, sessions }) =>
+    cutOff(world, [...sessions.values()], revokeTenant(world.call(), { tenant, actor: 'ann' })),
+
+  async check(world, { tenant, sessions }) {
+    const views = await orFailed(checkSessions(world.call(), tenant, IDS));
+    if (views === FAILED) return expect(world.fault).not.toBe('none');
+    for (const { session_id, status } of views) {
+      expect(status === 'unknown').toBe(!sessions.has(session_id));
+      if (status !== 'unknown') observe(world, sessions.get(session_id), status === 'active');
+    }
+  },
+
+  async guard(world, { tenant, sessions, ids: [id], user }) {
+    const refused = (error) => (error instanceof Refusal ? false : Promise.reject(error));
+    const admitting = admitUser(world.call(), { tenant, user, session: id }, {});
+    const admitted = await orFailed(admitting.then(() => true, refused));
+    if (admitted === FAILED) expect(world.fault).not.toBe('none');
+    else if (sessions.get(id)?.user === user) observe(world, sessions.get(id), admitted);
+    else expect(admitted).toBe(false);
+  },
+
+  async wait(world, { ms }) {
+    world.now += ms;
+  },
+};
+
+const weighted = (weights) => fc.constantFrom(...Object.entries(weights).flatMap(([name, n]) => Array(n).fill(name)));
+const command = fc
+  .record({
+    action: weighted({ register: 12, revoke: 6, revokeUser: 3, revokeTenant: 1, check: 6, guard: 6, wait: 3 }),
+    fault: weighted({ ...Object.fromEntries(Object.keys(FAULTS).map((name) => [name, 1])), none: 7 }),
+    tenant: fc.constantFrom(0, 1),
+    user: fc.constantFrom('alice', 'bob'),
+    ids: fc.array(fc.constantFrom(...IDS), { minLength: 1, maxLength: 5 }),
+    ms: fc.constantFrom(1, 999, 4000, LIFETIME),
+  })
+  .map((step) => ({
+    check: () => true,
+    toString: () => JSON.stringify(step),
+    async run(model, world) {
+      let calls = 0;
+      world.fault = step.fault;
+      world.clearFault = fixture.proxy.inject((call) => FAULTS[step.fault](call, calls++));
+      await ACTIONS[step.action](world, { ...step, ...model[step.tenant] }).finally(world.clearFault);
+    },
+  }));
+
+it('keeps the five promises through any order of calls, faults and time', { timeout: 240_000 }, async () => {
+  let runs = 0;
+  const property = fc.asyncProperty(fc.commands([command], { maxCommands: 50, size: 'max' }), async (commands) => {
+    const model = [0, 1].map((n) => ({ tenant: `run${runs}-${n}`, sessions: new Map() }));
+    runs++;
+    for (const { tenant } of model) await fixture.store().tenants.create(tenant, 'r');
+    const world = { now: 1_800_000_000_000 };
+    const clock = { now: () => world.now, sleep: (ms) => ACTIONS.wait(world, { ms }) };
+    const store = () => fixture.store(10_000, RETENTION);
+    world.call = () => ({ store: store(), clock, requestId: crypto.randomUUID(), maxLifetimeMs: LIFETIME });
+    await fc.asyncModelRun(() => ({ model, real: world }), commands);
+    world.fault = 'none';
+    for (const state of model) await ACTIONS.check(world, state);
+  });
+  await fc.assert(property, { seed: 20261220, numRuns: 25, endOnFailure: true });
+});
