@@ -1,11 +1,12 @@
 import { App, CfnOutput, Stack, Validations } from 'aws-cdk-lib';
+import { Topic } from 'aws-cdk-lib/aws-sns';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import type { Provider } from '../functions/auth/settings.ts';
 import type { SessionRevokerProps } from './props.ts';
 import { SessionRevoker } from './session-revoker.ts';
 
-function propsFrom(app: App): SessionRevokerProps {
-  const value = (name: string): string | undefined => String(app.node.tryGetContext(name) ?? '').trim() || undefined;
+function propsFrom(stack: Stack): SessionRevokerProps {
+  const value = (name: string): string | undefined => String(stack.node.tryGetContext(name) ?? '').trim() || undefined;
   const list = (name: string): string[] => value(name)?.match(/[^,\s]+/g) ?? [];
   const [issuer, audience, tenants] = [value('issuer'), list('audience'), list('tenants')];
   const missing = [
@@ -16,8 +17,12 @@ function propsFrom(app: App): SessionRevokerProps {
       '-c tenants=A,B     the tenants to create, or -c defaultTenant=NAME if tokens carry no tenant',
   ].filter(Boolean);
   if (!issuer || missing.length > 0) throw new Error(`Missing context. Pass:\n  ${missing.join('\n  ')}`);
+  const topicArn = value('alarmTopicArn');
   return {
     tenants,
+    alarmTopic: topicArn ? Topic.fromTopicArn(stack, 'AlarmTopic', topicArn) : undefined,
+    corsOrigins: list('corsOrigins'),
+    webAclArn: value('webAclArn'),
     cloudWatchRole: value('cloudWatchRole') !== 'false',
     auth: {
       issuer,
@@ -38,11 +43,21 @@ function propsFrom(app: App): SessionRevokerProps {
 
 try {
   const app = new App();
-  const stack = new Stack(app, 'SessionRevoker', { stackName: app.node.tryGetContext('stackName') });
+  // The name is the construct ID too, since CDK derives from that the names that must be unique in a region.
+  const stack = new Stack(app, app.node.tryGetContext('stackName') ?? 'SessionRevoker');
   // The ID is part of the table's logical ID.
-  const revoker = new SessionRevoker(stack, 'Revoker', propsFrom(app));
-  new CfnOutput(stack, 'Url', { value: revoker.url });
-  new CfnOutput(stack, 'TableName', { value: revoker.table.tableName });
+  const revoker = new SessionRevoker(stack, 'Revoker', propsFrom(stack));
+  const outputs = {
+    Url: revoker.url,
+    TableName: revoker.table.tableName,
+    RevokeFunction: revoker.revokeFunction.functionName,
+    DeadLetterQueue: revoker.deadLetterQueue.queueUrl,
+    EventBus: revoker.eventBus.eventBusName,
+    AuditLog: revoker.auditLog.logGroupName,
+    PublisherFunction: revoker.publisherFunction.functionName,
+    FailedBatches: revoker.failedBatches.bucketName,
+  };
+  for (const [name, value] of Object.entries(outputs)) new CfnOutput(stack, name, { value });
   Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
   app.synth();
 } catch (error) {

@@ -3,6 +3,7 @@ import { type Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, Function as LambdaFunction, Runtime, Tracing } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 
 export interface BundledFunctionProps {
@@ -11,6 +12,7 @@ export interface BundledFunctionProps {
   readonly environment: Record<string, string>;
   readonly timeout: Duration;
   readonly logRetention?: RetentionDays;
+  readonly deadLetterQueue?: IQueue;
 }
 
 export function logGroup(scope: Construct, id: string, retention = RetentionDays.ONE_MONTH): LogGroup {
@@ -25,7 +27,7 @@ export function bundledFunction(parent: Construct, id: string, props: BundledFun
   logs.grantWrite(role);
   Validations.of(role).acknowledge({
     id: 'AwsSolutions-IAM5[Resource::*]',
-    reason: 'X-Ray has no resource-level permissions.',
+    reason: 'X-Ray, and listing DynamoDB streams, have no resource-level permissions.',
   });
   Validations.of(scope).acknowledge({
     id: 'AwsSolutions-L1',
@@ -43,6 +45,7 @@ export function bundledFunction(parent: Construct, id: string, props: BundledFun
     tracing: Tracing.ACTIVE,
     logGroup: logs,
     role,
+    deadLetterQueue: props.deadLetterQueue,
     environment: props.environment,
   });
 }

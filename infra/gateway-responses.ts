@@ -1,4 +1,5 @@
 import { ResponseType, type RestApi } from 'aws-cdk-lib/aws-apigateway';
+import { EXPOSED_HEADERS } from '../functions/http/headers.ts';
 import { catalogue, fixedFields, type ProblemName } from '../functions/problems.ts';
 import type { Settings } from './props.ts';
 
@@ -38,6 +39,7 @@ export function addGatewayResponses(api: RestApi, settings: Settings): void {
       statusCode: type === 'DEFAULT_4XX' ? undefined : String(status),
       templates: { 'application/json': JSON.stringify(document) },
       responseHeaders: {
+        ...corsHeaders(settings.corsOrigins),
         'Content-Type': "'application/problem+json'",
         'Cache-Control': "'no-store'",
         'X-Request-ID': 'context.requestId',
@@ -46,4 +48,13 @@ export function addGatewayResponses(api: RestApi, settings: Settings): void {
       },
     });
   }
+}
+
+/** A gateway response cannot choose among origins. It holds only fixed text, so with several, any origin may read it. */
+function corsHeaders(origins: readonly string[]): Record<string, string> {
+  if (origins.length === 0) return {};
+  return {
+    'Access-Control-Allow-Origin': `'${origins.length === 1 ? origins[0] : '*'}'`,
+    'Access-Control-Expose-Headers': `'${EXPOSED_HEADERS}'`,
+  };
 }

@@ -1,4 +1,5 @@
 export type { AuthSettings, ClaimLocations, ClaimPath, Provider } from '../functions/auth/settings.ts';
+export { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from '../functions/events/event.ts';
 export type { SessionRevokerProps } from './props.ts';
 export { SessionGuard, type SessionGuardProps } from './session-guard.ts';
 export { SessionRevoker } from './session-revoker.ts';

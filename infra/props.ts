@@ -1,5 +1,10 @@
 import { Duration, Token } from 'aws-cdk-lib';
+import type { ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
+import type { IEventBus } from 'aws-cdk-lib/aws-events';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { type AuthSettings, PROVIDERS } from '../functions/auth/settings.ts';
 import { isHttps } from '../functions/secure-url.ts';
 import { isTenantId } from '../functions/sessions/values.ts';
@@ -31,6 +36,24 @@ export interface SessionRevokerProps {
    * @default true
    */
   readonly cloudWatchRole?: boolean;
+  /** How long the audit log keeps revocation events. @default RetentionDays.ONE_YEAR */
+  readonly auditLogRetention?: RetentionDays;
+  /** Where revocation events go. It must be in the stack's account and region. @default a new bus */
+  readonly eventBus?: IEventBus;
+  /** Told when an alarm fires. @default the alarms notify nobody */
+  readonly alarmTopic?: ITopic;
+  /** Encrypts the table, the audit log, the queues and the bucket. @default keys that AWS owns or manages */
+  readonly encryptionKey?: IKey;
+  /** A custom domain, with a certificate of the stack's region. With a zone, its record is made too. @default none */
+  readonly domain?: {
+    readonly domainName: string;
+    readonly certificate: ICertificate;
+    readonly hostedZone?: IHostedZone;
+  };
+  /** A regional WAFv2 web ACL to put in front of the API. @default none */
+  readonly webAclArn?: string;
+  /** Origins, such as `https://admin.example.com`, whose pages may call the /admin routes. @default none */
+  readonly corsOrigins?: readonly string[];
 }
 
 const defaults = () => ({
@@ -43,15 +66,16 @@ const defaults = () => ({
   problemTypeBase: '/docs/errors.md#',
   developmentMode: false,
   cloudWatchRole: true,
+  corsOrigins: [] as readonly string[],
 });
 
-/** The props with their defaults filled in. */
-export type Settings = SessionRevokerProps & ReturnType<typeof defaults>;
+/** The props with their defaults filled in, and the name that tells this deployment's metrics from another's. */
+export type Settings = SessionRevokerProps & ReturnType<typeof defaults> & { readonly deployment: string };
 
 /** Applies the defaults, or throws one error that lists everything wrong. */
-export function settingsOf(props: SessionRevokerProps): Settings {
+export function settingsOf(props: SessionRevokerProps, deployment: string): Settings {
   const given = Object.entries(props).filter(([, value]) => value !== undefined);
-  const settings = { ...defaults(), ...Object.fromEntries(given) } as Settings;
+  const settings = { ...defaults(), ...Object.fromEntries(given), deployment } as Settings;
   const { tenants, deadline, throttle, maxSessionLifetime, auditRetention, serviceName, problemTypeBase } = settings;
   const deadlineMs = deadline.toMilliseconds();
   report('SessionRevoker', [
@@ -61,12 +85,20 @@ export function settingsOf(props: SessionRevokerProps): Settings {
     maxSessionLifetime.toMilliseconds() < 1000 && 'maxSessionLifetime must be at least a second',
     auditRetention.toMilliseconds() < 3_600_000 && 'auditRetention must be at least an hour',
     !(throttle.rateLimit > 0 && throttle.burstLimit > 0) && 'throttle needs a positive rateLimit and burstLimit',
+    ...settings.corsOrigins.map(
+      (origin) => !holds(origin, isOrigin) && `corsOrigins: "${origin}" must be * or an origin with no path or slash`,
+    ),
+    settings.webAclArn !== undefined &&
+      !holds(settings.webAclArn, (arn) => arn.includes(':regional/webacl/')) &&
+      'webAclArn must be the ARN of a regional WAFv2 web ACL',
     // Both are written into gateway response templates, where "$" begins a substitution.
     !/^[\w.-]{1,64}$/.test(serviceName) && 'serviceName must be 1 to 64 of A-Z a-z 0-9 _ . -',
     !holds(problemTypeBase, (base) => /^[^\s"\\$]+$/.test(base)) && 'problemTypeBase must be a URI reference with no $',
   ]);
   return settings;
 }
+
+const isOrigin = (value: string): boolean => value === '*' || (URL.canParse(value) && new URL(value).origin === value);
 
 export type Fault = string | false | undefined;
 

@@ -21,7 +21,8 @@ const ACCESS_LOG = {
 /** The REST API, with its stage, logs and errors but no routes. */
 export function restApi(scope: Construct, settings: Settings): RestApi {
   const api = new RestApi(scope, 'Api', {
-    restApiName: settings.serviceName,
+    // API Gateway's metrics are by name, so two deployments must not share one.
+    restApiName: settings.deployment,
     description: 'Revokes sessions',
     endpointTypes: [EndpointType.REGIONAL],
     // Bodies arrive as the bytes that were sent. As text, the gateway would replace whatever is not UTF-8.
@@ -44,10 +45,10 @@ export function restApi(scope: Construct, settings: Settings): RestApi {
     id: 'AwsSolutions-APIG2',
     reason: "The functions validate every request, and name the wrong field, which the gateway's validator cannot.",
   });
-  Validations.of(api.deploymentStage).acknowledge(
-    { id: 'AwsSolutions-APIG6', reason: 'Execution logs can quote tokens. Access logs and function logs are on.' },
-    { id: 'AwsSolutions-APIG3', reason: 'Every route is authenticated and throttled. A web ACL has a monthly price.' },
-  );
+  Validations.of(api.deploymentStage).acknowledge({
+    id: 'AwsSolutions-APIG6',
+    reason: 'Execution logs can quote tokens. Access logs and function logs are on.',
+  });
   const role = api.node.tryFindChild('CloudWatchRole');
   if (role) {
     Validations.of(role).acknowledge({

@@ -38,6 +38,7 @@ export function addRoutes(scope: Construct, api: RestApi, table: ITable, setting
 
   const environment = {
     PROBLEM_TYPE_BASE: settings.problemTypeBase,
+    CORS_ORIGINS: JSON.stringify(settings.corsOrigins),
     DEVELOPMENT_MODE: String(settings.developmentMode),
   };
   for (const [bundle, access] of Object.entries(HANDLER_ACCESS)) {

@@ -2,8 +2,10 @@ import { Duration } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { PREFIX, USER_INDEX } from '../functions/store/keys.ts';
+import { allowKeyVia } from './encryption.ts';
 import { bundledFunction } from './function.ts';
 import type { Settings } from './props.ts';
 
@@ -28,6 +30,7 @@ export interface StoreFunctionProps {
   readonly access?: readonly Access[];
   readonly environment?: Record<string, string>;
   readonly timeout?: Duration;
+  readonly deadLetterQueue?: IQueue;
 }
 
 /** A function that uses the table. */
@@ -37,9 +40,11 @@ export function storeFunction(scope: Construct, id: string, props: StoreFunction
   const fn = bundledFunction(scope, id, {
     bundle: props.bundle,
     logRetention: settings.logRetention,
+    deadLetterQueue: props.deadLetterQueue,
     timeout: props.timeout ?? Duration.seconds(Math.ceil(deadlineMs / 1000) + TIMEOUT_SLACK_SECONDS),
     environment: {
       SERVICE_NAME: settings.serviceName,
+      DEPLOYMENT: settings.deployment,
       TABLE_NAME: table.tableName,
       DEADLINE_MS: String(deadlineMs),
       MAX_LIFETIME_MS: String(settings.maxSessionLifetime.toMilliseconds()),
@@ -49,6 +54,7 @@ export function storeFunction(scope: Construct, id: string, props: StoreFunction
   });
   fn.addToRolePolicy(new PolicyStatement({ actions: ['dynamodb:BatchGetItem'], resources: [table.tableArn] }));
   for (const access of props.access ?? []) fn.addToRolePolicy(statementFor(access, table));
+  allowKeyVia(fn, settings.encryptionKey, 'dynamodb');
   return fn;
 }
 

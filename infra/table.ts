@@ -1,18 +1,21 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
-import { AttributeType, BillingMode, ProjectionType, Table } from 'aws-cdk-lib/aws-dynamodb';
+import { AttributeType, BillingMode, ProjectionType, StreamViewType, Table } from 'aws-cdk-lib/aws-dynamodb';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
 import { USER_INDEX } from '../functions/store/keys.ts';
 
 const text = (name: string) => ({ name, type: AttributeType.STRING });
 
 /** The table. Its construct path and key schema are part of the stored format: changing either replaces it. */
-export function sessionTable(scope: Construct): Table {
+export function sessionTable(scope: Construct, encryptionKey?: IKey): Table {
   const table = new Table(scope, 'Table', {
     partitionKey: text('pk'),
     sortKey: text('sk'),
     billingMode: BillingMode.PAY_PER_REQUEST,
     timeToLiveAttribute: 'ttl',
     pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+    stream: StreamViewType.NEW_IMAGE,
+    encryptionKey,
     deletionProtection: true,
     removalPolicy: RemovalPolicy.RETAIN,
   });

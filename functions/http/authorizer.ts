@@ -5,6 +5,7 @@ import { createVerifier, type VerifiedLogin } from '../auth/verify.ts';
 import { startCall } from '../runtime/call.ts';
 import { json, readEnv, text } from '../runtime/env.ts';
 import { log, loggable } from '../runtime/log.ts';
+import { measure } from '../runtime/metrics.ts';
 import { continueTrace } from '../runtime/trace.ts';
 import { Refusal } from '../sessions/admit.ts';
 import type { Call } from '../sessions/call.ts';
@@ -45,10 +46,12 @@ export function authorizer(
       const trace = continueTrace(headerOf(event, 'traceparent'), headerOf(event, 'x-amzn-trace-id'));
       if (!(error instanceof Refusal)) {
         log.error('authorization failed', { request_id, ...trace, error: loggable(error) });
+        measure({ AuthorizerFaults: 1 });
         // Lambda logs what is thrown, so the error itself stays here.
         throw new Error('Authorization failed');
       }
       log.info('refused', { request_id, ...trace, refusal: error.kind, cause: error.message });
+      measure({ Refused: 1 });
       if (error.kind === 'forbidden') return policy('Deny', 'refused', event);
       // API Gateway answers 401 to exactly this message.
       throw new Error('Unauthorized');

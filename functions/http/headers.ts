@@ -1,3 +1,6 @@
+/** The response headers that a browser may read across origins. */
+export const EXPOSED_HEADERS = 'X-Request-ID, Retry-After, WWW-Authenticate';
+
 export interface WithHeaders {
   readonly headers?: Record<string, string | undefined> | null;
   readonly multiValueHeaders?: Record<string, string[] | undefined> | null;

@@ -33,3 +33,11 @@ export const ListQuery = v.strictObject({
   limit: v.optional(field.Limit, '50'),
   cursor: v.optional(v.string()),
 });
+
+/** The payload of a direct invoke, which names sessions or a user. */
+export const DirectRevokeRequest = v.strictObject({
+  tenant_id: field.TenantId,
+  session_ids: field.optional(field.SessionIds),
+  user_id: field.optional(field.UserId),
+  reason,
+});

@@ -4,6 +4,7 @@ import { fixedFields, type Problem } from '../problems.ts';
 import { json, readEnv, text } from '../runtime/env.ts';
 import { serviceName } from '../runtime/log.ts';
 import type { Trace } from '../runtime/trace.ts';
+import { corsHeaders } from './cors.ts';
 
 const env = readEnv({ PROBLEM_TYPE_BASE: text, DEVELOPMENT_MODE: json(v.boolean()) });
 
@@ -14,6 +15,7 @@ export function respond(
   contentType = 'application/json',
 ): APIGatewayProxyResult {
   const headers = {
+    ...corsHeaders(event),
     'Content-Type': contentType,
     'Cache-Control': 'no-store',
     'X-Content-Type-Options': 'nosniff',

@@ -17,6 +17,8 @@ export const routes = {
   createTenant: { method: 'PUT', path: TENANT, handler: 'create-tenant' },
   register: { method: 'POST', path: `${TENANT}/sessions`, handler: 'register' },
   check: { method: 'POST', path: `${TENANT}/sessions/check`, handler: 'check' },
+  serviceBulkRevoke: { method: 'POST', path: `${TENANT}/sessions/bulk-revoke`, handler: 'bulk-revoke' },
+  serviceRevokeUser: { method: 'DELETE', path: `${TENANT}/sessions/user/{user_id}`, handler: 'revoke-user' },
 } as const satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof routes;

@@ -13,6 +13,8 @@ beforeAll(async () => {
   await tenant.visit(await tenant.token({ sid: 'first-sight' }));
   await tenant.admin('GET', '?user_id=alice');
   await tenant.admin('DELETE', '/user/alice');
+  await service.invoke('direct-revoke', { tenant_id: tenant.id, session_ids: await tenant.sessions(1) });
+  await service.invoke('direct-revoke', { tenant_id: tenant.id, user_id: 'alice' });
   await tenant.admin('POST', '/revoke-all', { confirm: tenant.id });
   calls = service.proxy.calls.filter(({ role }) => role);
   grants = dynamoGrants(service.template);
@@ -27,7 +29,12 @@ describe("each function's role", () => {
 
   it('allows nothing on the table that the function does not use', () => {
     const unused = grants.filter((grant) => !calls.some((call) => covers(grant, call, service.template)));
-    expect(unused.map(({ role, action }) => `${role} ${action}`)).toEqual([]);
+    // Lambda itself makes these, to feed the publisher.
+    expect(unused.map(({ role, action }) => `${role.slice(0, 16)} ${action}`).sort()).toEqual(
+      ['DescribeStream', 'GetRecords', 'GetShardIterator', 'ListStreams'].map(
+        (call) => `RevokerPublisher dynamodb:${call}`,
+      ),
+    );
   });
 
   it("would refuse another function's write, and its own on another kind of key", () => {

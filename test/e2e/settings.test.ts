@@ -14,6 +14,7 @@ const service = useService(async () => {
     serviceName: 'sessions',
     problemTypeBase: 'https://docs.example.com/problems/',
     developmentMode: true,
+    corsOrigins: ['https://a.example.com', 'https://b.example.com'],
   });
   return { assembly };
 });
@@ -37,6 +38,18 @@ describe('a stack with other props', () => {
       service: 'sessions',
       errors: [{ value: { received: 7 } }],
     });
+  });
+
+  it('lets the listed origins read answers and errors, and no other', async () => {
+    const allowed = async (Origin, method, path, token) =>
+      (await service.send(method, path, { headers: { Origin }, token })).headers.get('access-control-allow-origin');
+    const [origin, list, token] = ['https://b.example.com', '/admin/sessions', await only.token(keycloak)];
+    expect(await allowed(origin, 'OPTIONS', `${list}/user/alice`)).toBe(origin);
+    expect(await allowed(origin, 'GET', `${list}?user_id=alice`, token)).toBe(origin);
+    expect(await allowed(origin, 'GET', `${list}?invalid`, token)).toBe(origin);
+    expect(await allowed(origin, 'GET', list)).toBe('*');
+    expect(await allowed('https://other.example.com', 'OPTIONS', list)).toBeNull();
+    expect(await allowed('https://other.example.com', 'GET', `${list}?user_id=alice`, token)).toBeNull();
   });
 
   it('answers 429 with Retry-After past the burst', async () => {

@@ -44,6 +44,26 @@ const EXPECTED = {
     const ttls = propsOf(template, 'AWS::ApiGateway::Authorizer').map((props) => props.AuthorizerResultTtlInSeconds);
     expect(ttls).toEqual([0, 0]);
   },
+  'The IAM routes': (template) => {
+    expect(JSON.stringify(template.findResources('AWS::IAM::Policy'))).toContain(
+      '/POST/internal/tenants/acme/sessions"',
+    );
+  },
+  'From Step Functions': (template) => {
+    const definition = JSON.stringify(propsOf(template, 'AWS::StepFunctions::StateMachine'));
+    expect(definition).toMatch(/RevocationIncomplete.*InvalidRevocationRequest.*Revokerdirectrevoke/);
+  },
+  'From an EventBridge rule': (template) => {
+    const { Targets } = propsOf(template, 'AWS::Events::Rule').find((rule) => !rule.EventBusName);
+    expect(JSON.stringify(Targets)).toMatch(/Revokerdirectrevoke.*RevokerDeadLetters/);
+  },
+  Subscribing: (template) => {
+    const rule = propsOf(template, 'AWS::Events::Rule').find(({ Targets }) => /Backend/.test(JSON.stringify(Targets)));
+    expect(rule).toMatchObject({
+      EventPattern: { source: ['session-revoker'] },
+      EventBusName: { Ref: expect.stringMatching(/^RevokerBus/) },
+    });
+  },
   'An HTTP API': (template) => {
     expect(propsOf(template, 'AWS::ApiGatewayV2::Route')).toMatchObject([{ AuthorizationType: 'CUSTOM' }]);
     expect(propsOf(template, 'AWS::ApiGatewayV2::Authorizer')).toMatchObject([

@@ -76,6 +76,11 @@ export function useService(optionsOf = async () => ({})) {
     expect((await queue).status).toBe(201);
     return tenant;
   };
+  /** Invokes the function that is built from a file in functions/handlers. */
+  service.invoke = (handler, event) => {
+    const functions = service.template.all('AWS::Lambda::Function');
+    return service.lambda.invoke(functions.find(({ props }) => props.Description?.endsWith(` ${handler}`)).id, event);
+  };
   service.tenant = (id) => tenantOf(service, id);
   return service;
 }

@@ -1,0 +1,62 @@
+import type { Context, DynamoDBBatchResponse, DynamoDBRecord, DynamoDBStreamEvent } from 'aws-lambda';
+import { publish } from '../events/bus.ts';
+import { type RevocationDetail, withId } from '../events/event.ts';
+import { readEnv, text } from '../runtime/env.ts';
+import { log } from '../runtime/log.ts';
+import { isoTime } from '../sessions/status.ts';
+import { revocationIn } from '../store/changes.ts';
+import { deadlineIn } from '../store/retry.ts';
+
+// Short, because Lambda sends what is left again, and a batch that waits holds up its shard.
+const BUDGET_MS = 5000;
+
+const env = readEnv({ EVENT_BUS: text, TABLE_ARN: text });
+
+/** What Lambda keeps in S3 of a batch that it gave up on. */
+interface FailedBatch {
+  readonly payload: string;
+}
+
+/** Turns the table's stream into events. Invoked with a failed batch from the bucket, it replays that. */
+export async function handler(
+  event: DynamoDBStreamEvent | FailedBatch,
+  context: Context,
+): Promise<DynamoDBBatchResponse> {
+  const records = recordsOf(event);
+  const details = new Map<DynamoDBRecord, RevocationDetail>();
+  const unreadable = new Set<DynamoDBRecord>();
+  for (const record of records) {
+    try {
+      const detail = detailOf(record);
+      if (detail) details.set(record, detail);
+    } catch {
+      unreadable.add(record);
+    }
+  }
+
+  const to = { bus: env.EVENT_BUS, resource: env.TABLE_ARN };
+  const { unsent, causes } = await publish([...details.values()], to, deadlineIn(BUDGET_MS));
+  const failed = records.filter(
+    (record) => unreadable.has(record) || unsent.has(details.get(record) as RevocationDetail),
+  );
+  const counts = { published: details.size - unsent.size, unsent: unsent.size, unreadable: unreadable.size };
+  log[failed.length > 0 ? 'error' : 'info']('published', { request_id: context.awsRequestId, ...counts, causes });
+  return { batchItemFailures: failed.map(({ dynamodb }) => ({ itemIdentifier: dynamodb?.SequenceNumber ?? '' })) };
+}
+
+function recordsOf(event: DynamoDBStreamEvent | FailedBatch): DynamoDBRecord[] {
+  try {
+    return [...('payload' in event ? JSON.parse(event.payload) : event).Records];
+  } catch {
+    // A parser's own message would quote the records into the log.
+    throw new Error('Expected a DynamoDB stream event, or an object from the bucket of failed batches');
+  }
+}
+
+function detailOf(record: DynamoDBRecord): RevocationDetail | undefined {
+  const revocation = revocationIn(record);
+  if (!revocation) return undefined;
+  const { scope, tenant_id, user_id = null, session_id = null, reason = null, request_id } = revocation;
+  const [actor, revoked_at] = [revocation.revoked_by, isoTime(revocation.revoked_at)];
+  return withId({ scope, tenant_id, user_id, session_id, actor, reason, revoked_at, request_id });
+}

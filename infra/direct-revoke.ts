@@ -1,0 +1,22 @@
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import type { Construct } from 'constructs';
+import { deadLetterQueue } from './dead-letters.ts';
+import { allowKeyVia } from './encryption.ts';
+import type { Settings } from './props.ts';
+import { storeFunction } from './store-function.ts';
+
+/** The function that other services invoke, and the queue for asynchronous calls that run out of retries. */
+export function directRevoke(scope: Construct, table: ITable, settings: Settings): { fn: IFunction; queue: IQueue } {
+  const queue = deadLetterQueue(scope, 'DeadLetters', settings.encryptionKey);
+  const fn = storeFunction(scope, 'direct-revoke', {
+    bundle: 'direct-revoke',
+    table,
+    settings,
+    access: ['flagSessions', 'putUsers'],
+    deadLetterQueue: queue,
+  });
+  allowKeyVia(fn, settings.encryptionKey, 'sqs');
+  return { fn, queue };
+}

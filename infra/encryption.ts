@@ -1,0 +1,39 @@
+import { Stack } from 'aws-cdk-lib';
+import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { Construct } from 'constructs';
+
+const ACTIONS_VIA = {
+  dynamodb: ['kms:Decrypt'],
+  sqs: ['kms:Decrypt', 'kms:GenerateDataKey'],
+  s3: ['kms:Decrypt', 'kms:GenerateDataKey'],
+};
+
+/** Lets a function use the customer-managed key, if there is one, through one service only. */
+export function allowKeyVia(fn: IFunction, key: IKey | undefined, service: keyof typeof ACTIONS_VIA): void {
+  if (!key) return;
+  const conditions = { StringEquals: { 'kms:ViaService': `${service}.${Stack.of(fn).region}.amazonaws.com` } };
+  fn.addToRolePolicy(new PolicyStatement({ actions: ACTIONS_VIA[service], resources: [key.keyArn], conditions }));
+}
+
+/** Lets AWS write the audit log and its dead letters. It names no resource, so the key may be in another stack. */
+export function allowAuditServices(scope: Construct, key: IKey): void {
+  const { account, partition, region } = Stack.of(scope);
+  key.addToResourcePolicy(
+    new PolicyStatement({
+      principals: [new ServicePrincipal(`logs.${region}.amazonaws.com`)],
+      actions: ['kms:Encrypt', 'kms:Decrypt', 'kms:ReEncrypt*', 'kms:GenerateDataKey*', 'kms:DescribeKey'],
+      resources: ['*'],
+      conditions: { ArnLike: { 'kms:EncryptionContext:aws:logs:arn': `arn:${partition}:logs:${region}:${account}:*` } },
+    }),
+  );
+  key.addToResourcePolicy(
+    new PolicyStatement({
+      principals: [new ServicePrincipal('events.amazonaws.com')],
+      actions: ['kms:Decrypt', 'kms:GenerateDataKey'],
+      resources: ['*'],
+      conditions: { StringEqualsIfExists: { 'aws:SourceAccount': account } },
+    }),
+  );
+}

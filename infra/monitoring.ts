@@ -1,0 +1,94 @@
+import { Duration } from 'aws-cdk-lib';
+import type { RestApi } from 'aws-cdk-lib/aws-apigateway';
+import {
+  type Alarm,
+  AlarmStatusWidget,
+  Dashboard,
+  GraphWidget,
+  type IMetric,
+  MathExpression,
+  Metric,
+  TreatMissingData,
+} from 'aws-cdk-lib/aws-cloudwatch';
+import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import { METRIC_NAMESPACE, type MetricName } from '../functions/metric-names.ts';
+import type { Settings } from './props.ts';
+import type { Publisher } from './publisher.ts';
+
+export interface Watched {
+  readonly api: RestApi;
+  readonly publisher: Publisher;
+  readonly deadLetters: IQueue;
+  readonly auditDeadLetters: IQueue;
+}
+
+const period = Duration.minutes(1);
+
+/** The alarms and the dashboard. Each alarm has a section of its name in docs/runbook.md. */
+export class Monitoring extends Construct {
+  readonly alarms: Alarm[];
+
+  constructor(scope: Construct, id: string, watched: Watched, settings: Settings) {
+    super(scope, id);
+    const { api, publisher } = watched;
+    const sum = (namespace: string, metricName: string, dimensionsMap: Record<string, string>): Metric =>
+      new Metric({ namespace, metricName, dimensionsMap, period, statistic: 'Sum' });
+    const own = (name: MetricName): Metric =>
+      sum(METRIC_NAMESPACE, name, { service: settings.serviceName, deployment: settings.deployment });
+    const ofStream = (name: string): Metric =>
+      sum('AWS/Lambda', name, { EventSourceMappingUUID: publisher.mapping.eventSourceMappingId });
+    const waiting = (queue: IQueue): Metric => queue.metricApproximateNumberOfMessagesVisible({ period });
+
+    const serverErrors = api.metricServerError({ period });
+    const lag = publisher.function.metric('IteratorAge', { period, statistic: 'Maximum' });
+    const failedBatches = new MathExpression({
+      label: 'Stream records given up on',
+      expression: 'SUM([kept, dropped])',
+      usingMetrics: {
+        kept: ofStream('OnFailureDestinationDeliveredEventCount'),
+        dropped: ofStream('DroppedEventCount'),
+      },
+      period,
+    });
+    const [deadLetters, auditDeadLetters] = [waiting(watched.deadLetters), waiting(watched.auditDeadLetters)];
+
+    const alarm = (name: string, metric: Metric | MathExpression, meaning: string, threshold = 1, minutes = 1): Alarm =>
+      metric.createAlarm(this, name, {
+        alarmDescription: `${meaning} See ${name} in session-revoker's docs/runbook.md.`,
+        threshold,
+        evaluationPeriods: minutes,
+        treatMissingData: TreatMissingData.NOT_BREACHING,
+      });
+    this.alarms = [
+      alarm('ServerErrors', serverErrors, 'The API answered 5xx.'),
+      alarm('AuthorizerFaults', own('AuthorizerFaults'), 'A guard or the authorizer could not decide.'),
+      alarm('Unprocessed', own('Unprocessed'), 'Some IDs may not have been revoked.'),
+      alarm('StreamLag', lag, 'Revocation events are over a minute late.', 60_000, 3),
+      alarm('DeadLetters', deadLetters, 'An asynchronous revocation was not carried out.'),
+      alarm('FailedBatches', failedBatches, 'Revocation events were not published.'),
+      alarm('AuditDeadLetters', auditDeadLetters, 'Revocation events did not reach the audit log.'),
+    ];
+    const { alarmTopic } = settings;
+    if (alarmTopic) for (const each of this.alarms) each.addAlarmAction(new SnsAction(alarmTopic));
+
+    const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 8 });
+    const percentiles = ['p50', 'p99'].map((statistic) => own('Latency').with({ statistic, label: statistic }));
+    new Dashboard(this, 'Dashboard', {
+      widgets: [
+        [new AlarmStatusWidget({ alarms: this.alarms, width: 24 })],
+        [
+          graph('Session IDs', own('Revoked'), own('NotFound'), own('Unprocessed')),
+          graph('Bulk revocation, ms', ...percentiles),
+          graph('Authorizer and guards', own('Refused'), own('AuthorizerFaults')),
+        ],
+        [
+          graph('API', api.metricCount({ period }), api.metricClientError({ period }), serverErrors),
+          graph('Stream lag, ms', lag),
+          graph('Dead letters', deadLetters, auditDeadLetters, failedBatches),
+        ],
+      ],
+    });
+  }
+}

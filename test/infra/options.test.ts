@@ -1,0 +1,116 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Stack } from 'aws-cdk-lib';
+import { Certificate } from 'aws-cdk-lib/aws-certificatemanager';
+import { EventBus } from 'aws-cdk-lib/aws-events';
+import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Key } from 'aws-cdk-lib/aws-kms';
+import { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import { HostedZone } from 'aws-cdk-lib/aws-route53';
+import { Topic } from 'aws-cdk-lib/aws-sns';
+import { describe, expect, it } from 'vitest';
+import { routes } from '../../functions/http/routes.ts';
+import { SessionRevoker } from '../../infra/index.ts';
+import { matchesWildcard } from '../../infra/local/template.ts';
+import { root } from '../../scripts/bundle.ts';
+import { auth, propsOf, synthesize } from '../support/synth.ts';
+
+const arn = (service, resource) => `arn:aws:${service}:us-east-1:111122223333:${resource}`;
+const uuid = '11111111-2222-3333-4444-555555555555';
+
+describe('with every option on', () => {
+  const template = synthesize((stack) => {
+    new SessionRevoker(stack, 'Revoker', {
+      auth,
+      tenants: ['acme'],
+      cloudWatchRole: false,
+      auditLogRetention: RetentionDays.TWO_YEARS,
+      alarmTopic: Topic.fromTopicArn(stack, 'Topic', arn('sns', 'alarms')),
+      eventBus: new EventBus(stack, 'Existing'),
+      encryptionKey: new Key(stack, 'Key', { enableKeyRotation: true }),
+      webAclArn: arn('wafv2', `regional/webacl/acl/${uuid}`),
+      corsOrigins: ['https://admin.example.com'],
+      domain: {
+        domainName: 'sessions.example.com',
+        certificate: Certificate.fromCertificateArn(stack, 'Certificate', arn('acm', `certificate/${uuid}`)),
+        hostedZone: HostedZone.fromHostedZoneAttributes(stack, 'Zone', { zoneName: 'example.com', hostedZoneId: 'Z1' }),
+      },
+    });
+  });
+  const all = (type) => propsOf(template, type);
+  const key = { 'Fn::GetAtt': [expect.stringMatching(/^Key/), 'Arn'] };
+
+  it('keeps the table, and encrypts all that holds a session ID', () => {
+    expect(template.toJSON().Resources.RevokerTable6B1D3275.Properties.SSESpecification.KMSMasterKeyId).toEqual(key);
+    expect(all('AWS::SQS::Queue')).toMatchObject([{ KmsMasterKeyId: key }, { KmsMasterKeyId: key }]);
+    expect(JSON.stringify(all('AWS::S3::Bucket'))).toContain('aws:kms');
+    expect(all('AWS::Logs::LogGroup')).toContainEqual({ KmsKeyId: key, RetentionInDays: 731 });
+    expect(JSON.stringify(all('AWS::KMS::Key'))).toMatch(/"logs\..*events\.amazonaws\.com/);
+    const tableUsers = all('AWS::IAM::Policy')
+      .map((policy) => JSON.stringify(policy))
+      .filter((json) => json.includes('"dynamodb:'));
+    expect(tableUsers.filter((json) => !json.includes('kms:Decrypt'))).toEqual([]);
+  });
+
+  it('serves the domain behind the firewall, with CORS on every gateway error', () => {
+    expect(all('AWS::ApiGateway::DomainName')).toMatchObject([{ SecurityPolicy: 'TLS_1_2' }]);
+    expect(all('AWS::Route53::RecordSet')).toMatchObject([{ Name: 'sessions.example.com.', Type: 'A' }]);
+    expect(JSON.stringify(all('AWS::WAFv2::WebACLAssociation'))).toMatch(/RevokerApiDeploymentStage.*webacl/);
+    const origins = all('AWS::ApiGateway::GatewayResponse').map(
+      ({ ResponseParameters }) => ResponseParameters['gatewayresponse.header.Access-Control-Allow-Origin'],
+    );
+    expect(new Set(origins)).toEqual(new Set(["'https://admin.example.com'"]));
+    expect(all('AWS::ApiGateway::Account')).toEqual([]);
+  });
+
+  it('audits the given bus, and keeps what fails', () => {
+    expect(all('AWS::Events::EventBus')).toHaveLength(1);
+    const [rule] = all('AWS::Events::Rule');
+    expect(JSON.stringify([rule.EventBusName, rule.Targets])).toMatch(/Existing.*RevokerAuditEvents.*Undelivered/);
+    const [mapping] = all('AWS::Lambda::EventSourceMapping');
+    expect(mapping).toMatchObject({ FunctionResponseTypes: ['ReportBatchItemFailures'], MaximumRetryAttempts: 10 });
+    expect(JSON.stringify(mapping.DestinationConfig)).toContain('FailedBatches');
+    const direct = all('AWS::Lambda::Function').find(({ Description }) => Description.endsWith('direct-revoke'));
+    expect(JSON.stringify(direct.DeadLetterConfig)).toContain('RevokerDeadLetters');
+  });
+
+  it('sends each alarm to the topic, and has a runbook section for it', () => {
+    const runbook = readFileSync(join(root, 'docs/runbook.md'), 'utf8');
+    const alarms = all('AWS::CloudWatch::Alarm');
+    expect(alarms).toMatchObject(Array(7).fill({ AlarmActions: [arn('sns', 'alarms')] }));
+    for (const { AlarmDescription } of alarms)
+      expect(runbook).toContain(`\n## ${/See (\w+)/.exec(AlarmDescription)[1]}\n`);
+  });
+});
+
+describe('grants', () => {
+  const stack = new Stack();
+  const revoker = new SessionRevoker(stack, 'Revoker', { auth });
+  const role = () => new Role(stack, crypto.randomUUID(), { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+
+  /** The routes, in three tenants, that a grant's resources match as IAM would match them. */
+  function reach(grant) {
+    const patterns = grant.principalStatements[0].resources.map((resource) => resource.replace(/^.*?\/.*?\//, ''));
+    return ['acme', 'acme2', 'other'].flatMap((tenant) =>
+      Object.entries(routes).flatMap(([name, { method, path }]) => {
+        const request = method + path.replace('{tenant_id}', tenant).replace('{user_id}', 'x/acme/sessions');
+        return patterns.some((pattern) => matchesWildcard(pattern, request)) ? [`${tenant} ${name}`] : [];
+      }),
+    );
+  }
+
+  it.each([
+    ['grantRegister', ['register']],
+    ['grantCheck', ['check']],
+    ['grantRevoke', ['serviceBulkRevoke', 'serviceRevokeUser']],
+    ['grantCreateTenant', ['createTenant']],
+  ])('%s reaches only %j', (method, names) => {
+    const inTenant = (tenant) => names.map((name) => `${tenant} ${name}`);
+    expect(reach(revoker[method](role(), 'acme'))).toEqual(inTenant('acme'));
+    expect(reach(revoker[method](role()))).toEqual(['acme', 'acme2', 'other'].flatMap(inTenant));
+  });
+
+  it.each(['', '*', 'a/b'])('refuse the tenant "%s" instead of widening', (tenant) => {
+    expect(() => revoker.grantRevoke(role(), tenant)).toThrow('tenantId');
+  });
+});
