@@ -2,11 +2,13 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from './bundle.ts';
 import { withProblems } from './errors-doc.ts';
+import { openApi } from './openapi.ts';
 
 // Writes the files that derive from the code. With --check, it fails if one is stale.
 
 const generated: Record<string, (current: string) => string> = {
   'docs/errors.md': withProblems,
+  'docs/openapi.json': openApi,
 };
 
 for (const [file, render] of Object.entries(generated)) {

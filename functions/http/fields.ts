@@ -29,6 +29,7 @@ export const TenantId = v.pipe(
 
 export const UserId = v.pipe(
   string,
+  v.description('No control characters.'),
   v.minLength(1, 'must not be empty'),
   v.maxCodePoints(256, 'must be at most 256 characters'),
   v.check((value) => isUserId(value), 'must be valid Unicode with no control characters'),
@@ -54,6 +55,7 @@ export const DeviceId = text(256);
 
 export const Ip = v.pipe(
   text(64),
+  v.description('One IPv4 or IPv6 address.'),
   v.check((value) => isIP(value) !== 0, 'must be one IPv4 or IPv6 address'),
 );
 

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { digestOf, positionOf } from '../../functions/store/keys.ts';
 import { faults } from '../support/fault-proxy.ts';
+import { putAll, sessionItem } from '../support/seed.ts';
 import { useService } from '../support/service.ts';
 
 const service = useService();
@@ -45,13 +46,12 @@ describe("listing a user's sessions", () => {
   });
 
   it('goes on past a long run of sessions that the filter drops', async () => {
-    const template = await demo.stored(ids[9], 'session');
-    const puts = Array.from({ length: 1025 }, (_, n) => {
-      const place = { user_pk: 'U#demo#busy', user_sk: positionOf(n, digestOf(`b${n}`)), created_at: n };
-      const session = { session_id: `b${n}`, user_id: 'busy', expires_at: n === 0 ? template.expires_at : 5000 };
-      return { PutRequest: { Item: { ...template, ...demo.keyOf(`b${n}`, 'session').Key, ...place, ...session } } };
-    });
-    while (puts.length > 0) await service.db.batchWrite({ RequestItems: { [service.tableName]: puts.splice(0, 25) } });
+    const items = Array.from({ length: 1025 }, (_, n) => ({
+      ...sessionItem('demo', `b${n}`, 'busy'),
+      user_sk: positionOf(n, digestOf(`b${n}`)),
+      ...(n > 0 && { expires_at: 5000 }),
+    }));
+    await putAll(service.db, service.tableName, items);
     expect(await pagesOf({ user_id: 'busy', status: 'active' })).toMatchObject([[], [{ session_id: 'b0' }]]);
   });
 

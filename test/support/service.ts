@@ -5,8 +5,10 @@ import { digestOf } from '../../functions/store/keys.ts';
 import { startLocalRun } from '../../infra/local/run.ts';
 import { localSigner } from '../../infra/local/service-call.ts';
 import { startFaultProxy } from './fault-proxy.ts';
+import { expectDescribed } from './openapi.ts';
 import { covers, dynamoGrants } from './policy.ts';
 import { defaultAssembly, scratchDir, testEngine, uniqueSuffix } from './scratch.ts';
+import { putAll, sessionItem } from './seed.ts';
 
 /** New session IDs. The mark in them is what the logs are searched for. */
 export const newIds = (count) => Array.from({ length: count }, () => `secret_${crypto.randomUUID()}`);
@@ -21,7 +23,8 @@ async function answerOf(response) {
 
 /**
  * Runs the synthesized stack for one test file, with a fault proxy in front of its engine. When the file ends, every
- * DynamoDB call must have been within its role's policy, and no log may hold a session ID or a token.
+ * DynamoDB call must have been within its role's policy, and no log may hold a session ID or a token. Each answer
+ * is held against the OpenAPI description.
  */
 export function useService(optionsOf = async () => ({})) {
   const service = { logs: [] };
@@ -58,7 +61,11 @@ export function useService(optionsOf = async () => ({})) {
       body: encode(body),
       headers: { ...(token && { Authorization: `Bearer ${token}` }), ...headers },
     };
-    return answerOf(await (signed ? localSigner.fetch(service.url + path, init) : fetch(service.url + path, init)));
+    const answer = await answerOf(
+      await (signed ? localSigner.fetch(service.url + path, init) : fetch(service.url + path, init)),
+    );
+    expectDescribed(method, path, body, answer);
+    return answer;
   };
 
   /** The log lines of an answer's request, once they have arrived. */
@@ -117,6 +124,17 @@ function tenantOf(service, id) {
         const answers = await Promise.all(ids.slice(n, n + 10).map((session_id) => register({ user_id, session_id })));
         expect(answers.filter(({ status }) => status !== 201)).toEqual([]);
       }
+      return ids;
+    },
+
+    /** Like `sessions`, but straight into the engine. */
+    async seed(count, user = 'alice') {
+      const ids = newIds(count);
+      await putAll(
+        service.db,
+        service.tableName,
+        ids.map((sessionId) => sessionItem(id, sessionId, user)),
+      );
       return ids;
     },
 

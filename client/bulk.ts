@@ -1,0 +1,84 @@
+import { chunked } from '../functions/chunked.ts';
+import type { Route } from '../functions/http/routes.ts';
+import { account, FAILURE_CODES, type Outcome, type RevokeResult } from '../functions/sessions/outcome.ts';
+import { distinctIds, isSessionId, MAX_IDS } from '../functions/sessions/values.ts';
+import { bearerToken, unverifiedClaimValues } from './credentials.ts';
+import { RevocationInterruptedError } from './errors.ts';
+import type { RevokeOptions } from './options.ts';
+import { backoff, isTransient, type Transport } from './transport.ts';
+
+// One bad batch should not spare the rest, and a dead service should not be tried for each of thousands.
+const MAX_FAILED_BATCHES_IN_A_ROW = 3;
+
+/** Runs `work` on each item, `width` at a time. After a failure it starts no more, waits for the rest, and throws. */
+export async function inParallel<T>(
+  items: readonly T[],
+  width: number,
+  work: (item: T) => Promise<void>,
+): Promise<void> {
+  const failures: unknown[] = [];
+  let next = 0;
+  async function lane(): Promise<void> {
+    while (next < items.length && failures.length === 0) {
+      await work(items[next++] as T).catch((error: unknown) => failures.push(error));
+    }
+  }
+  await Promise.all(Array.from({ length: Math.min(width, items.length) }, lane));
+  if (failures.length > 0) throw failures[0];
+}
+
+/** Revokes any number of IDs, and accounts for each whatever happens. */
+export async function revokeInBatches(
+  transport: Transport,
+  route: Route,
+  sent: Iterable<string>,
+  { reason, signal, onProgress }: RevokeOptions,
+): Promise<RevokeResult> {
+  const { token, concurrency, maxAttempts } = transport.options;
+  const ids = distinctIds(sent);
+  // These are settled here, as one long string could make its whole batch too large.
+  const outcomes = new Map<string, Outcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
+  const wellFormed = ids.filter((id) => !outcomes.has(id));
+  let done = outcomes.size;
+  let failedInARow = 0;
+  let interruption: unknown;
+
+  async function settle(batch: string[]): Promise<void> {
+    let left = batch;
+    for (let attempt = 1; attempt <= maxAttempts && left.length > 0; attempt++) {
+      if (attempt > 1) await backoff(attempt - 1, signal);
+      const body = { session_ids: left, reason };
+      const answer = await transport.send<RevokeResult>(route, { body, signal, expects: 'failures' });
+      const told = new Map<string, Outcome>(answer.succeeded.map((id) => [id, 'succeeded']));
+      for (const { session_id, code } of answer.failures) if (FAILURE_CODES.includes(code)) told.set(session_id, code);
+      for (const id of left) outcomes.set(id, told.get(id) ?? 'unprocessed');
+      left = left.filter((id) => outcomes.get(id) === 'unprocessed');
+    }
+  }
+
+  async function tolerant(batch: string[]): Promise<void> {
+    try {
+      await settle(batch);
+      failedInARow = 0;
+    } catch (error) {
+      if (!isTransient(error) || ++failedInARow >= MAX_FAILED_BATCHES_IN_A_ROW) throw error;
+      interruption = error;
+    }
+    done += batch.length;
+    onProgress?.(done, ids.length);
+  }
+
+  try {
+    // Revoking the caller's own session would lock it out of the batches after, so it goes last.
+    const spansBatches = token !== undefined && wellFormed.length > MAX_IDS;
+    const own = spansBatches ? unverifiedClaimValues(await bearerToken(token)) : new Set();
+    for (const group of [wellFormed.filter((id) => !own.has(id)), wellFormed.filter((id) => own.has(id))]) {
+      await inParallel(chunked(group, MAX_IDS), concurrency, tolerant);
+    }
+  } catch (error) {
+    interruption = error ?? 'Unknown error';
+  }
+  const result = account(ids, outcomes);
+  if (interruption !== undefined) throw new RevocationInterruptedError(result, interruption);
+  return result;
+}

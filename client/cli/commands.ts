@@ -1,0 +1,121 @@
+import type { ListOptions, Session, SessionRevokerClient } from '../index.ts';
+import type { Options } from './arguments.ts';
+import { givenIds } from './given-ids.ts';
+import { revoke } from './revoke.ts';
+import { ask, number, say, sayJson, sayTable } from './terminal.ts';
+
+export interface Command {
+  /** The name of its one operand, `IDS` for any number, or nothing for none. */
+  readonly operand?: string;
+  readonly options: readonly (keyof Options)[];
+  readonly needs?: 'token' | 'iam';
+  /** Returns the exit status. */
+  run(client: SessionRevokerClient, operands: string[], options: Options): Promise<number>;
+}
+
+function report(options: Options, answer: unknown, inWords: string): number {
+  if (options.json) sayJson(answer);
+  else say(inWords);
+  return 0;
+}
+
+const COLUMNS = [
+  'session_id',
+  'status',
+  'user_id',
+  'created_at',
+  'expires_at',
+  'ip',
+  'device_id',
+  'revoked_by',
+  'reason',
+] as const;
+
+function reportSessions(options: Options, sessions: Session[]): number {
+  if (options.json || sessions.length === 0) return report(options, { sessions }, 'No sessions.');
+  const cell = (session: Session, column: keyof Session): string | undefined =>
+    column.endsWith('_at') ? session[column]?.replace(/\.\d+Z$/, 'Z') : session[column];
+  sayTable(
+    COLUMNS.map((column) => column.toUpperCase().replace('_', ' ')),
+    sessions.map((session) => COLUMNS.map((column) => cell(session, column))),
+  );
+  const counts = new Map<string, number>();
+  for (const { status } of sessions) counts.set(status, (counts.get(status) ?? 0) + 1);
+  say('');
+  say([...counts].map(([status, count]) => `${number(count)} ${status}`).join(', '));
+  return 0;
+}
+
+export const COMMANDS: Record<string, Command> = {
+  revoke: { operand: 'IDS', options: ['file', 'column', 'format', 'reason', 'failed-out'], run: revoke },
+
+  'revoke-user': {
+    operand: 'USER',
+    options: ['reason'],
+    async run(client, [user = ''], options) {
+      const answer = await client.revokeUser(user, { reason: options.reason });
+      return report(options, answer, `Ended every session of ${answer.user_id} begun up to ${answer.revoked_before}.`);
+    },
+  },
+
+  'revoke-tenant': {
+    operand: 'TENANT',
+    options: ['reason', 'yes'],
+    needs: 'token',
+    async run(client, [tenant = ''], options) {
+      if (!options.yes) {
+        if (!process.stdin.isTTY) throw new Error('There is no terminal to confirm on. Pass --yes.');
+        const typed = await ask(`This signs out everyone in ${tenant}, you included. Type the tenant's ID to go on: `);
+        if (typed.trim() !== tenant) throw new Error('Not confirmed. Nothing was revoked.');
+      }
+      const answer = await client.revokeTenant(tenant, { reason: options.reason });
+      return report(options, answer, `Ended every session in ${tenant} begun up to ${answer.revoked_before}.`);
+    },
+  },
+
+  list: {
+    operand: 'USER',
+    options: ['status'],
+    needs: 'token',
+    async run(client, [user = ''], options) {
+      const sessions: Session[] = [];
+      const status = options.status as ListOptions['status'];
+      for await (const session of client.sessionsOf(user, { status })) sessions.push(session);
+      return reportSessions(options, sessions);
+    },
+  },
+
+  check: {
+    operand: 'IDS',
+    options: ['file', 'column', 'format'],
+    needs: 'iam',
+    run: async (client, operands, options) =>
+      reportSessions(options, await client.check((await givenIds(operands, options)).ids)),
+  },
+
+  register: {
+    operand: 'USER',
+    options: ['session-id', 'expires-at', 'ip', 'user-agent', 'device-id'],
+    needs: 'iam',
+    async run(client, [user_id = ''], options) {
+      const session = await client.register({
+        user_id,
+        session_id: options['session-id'],
+        expires_at: options['expires-at'],
+        ip: options.ip,
+        user_agent: options['user-agent'],
+        device_id: options['device-id'],
+      });
+      return report(options, session, `Registered ${session.session_id} for ${user_id}, until ${session.expires_at}.`);
+    },
+  },
+
+  'create-tenant': {
+    options: [],
+    needs: 'iam',
+    async run(client, _, options) {
+      const answer = await client.createTenant();
+      return report(options, answer, `Tenant ${answer.tenant_id} is ready.`);
+    },
+  },
+};

@@ -1,0 +1,38 @@
+/** What a file holds. */
+export interface Found {
+  readonly ids: string[];
+  /** The reason in a request body. */
+  readonly reason?: string;
+  /** What was passed over, for the user to see. */
+  readonly notes: string[];
+}
+
+/** A file that cannot be read with certainty. The message names the cause and the remedy. */
+export class IdFileError extends Error {
+  override readonly name = 'IdFileError';
+}
+
+export const quoted = (text: string): string => JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
+
+const plain = (name: string): string =>
+  name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+
+/** The positions of the names that mean the session ID: the chosen one, else the best of the usual ones. */
+export function idColumns(names: readonly string[], chosen?: string): number[] {
+  const lastStep = (name: string): string => plain(name.slice(name.lastIndexOf('.') + 1));
+  const tests: ((name: string) => boolean)[] =
+    chosen === undefined
+      ? [
+          (name) => /^sessionids?$/.test(plain(name)) || /^sessionids?$/.test(lastStep(name)),
+          (name) => /^(sid|session|originjti)$/.test(plain(name)),
+        ]
+      : [(name) => name.trim() === chosen, (name) => plain(name) !== '' && plain(name) === plain(chosen)];
+  for (const test of tests) {
+    const found = names.flatMap((name, n) => (name.length < 200 && test(name) ? n : []));
+    if (found.length > 0) return found;
+  }
+  return [];
+}

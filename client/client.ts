@@ -1,0 +1,119 @@
+import { chunked } from '../functions/chunked.ts';
+import { routes } from '../functions/http/routes.ts';
+import type { RevokeResult } from '../functions/sessions/outcome.ts';
+import type { SessionView as Session } from '../functions/sessions/status.ts';
+import { isSessionId, MAX_IDS } from '../functions/sessions/values.ts';
+import { inParallel, revokeInBatches } from './bulk.ts';
+import { SessionRevokerError } from './errors.ts';
+import type { CallOptions, ClientOptions, ReasonOptions, RevokeOptions } from './options.ts';
+import { Transport } from './transport.ts';
+
+export interface Registration {
+  readonly user_id: string;
+  /** @default generated */
+  readonly session_id?: string;
+  /** RFC 3339. @default 24 hours from now */
+  readonly expires_at?: string;
+  readonly ip?: string;
+  readonly user_agent?: string;
+  readonly device_id?: string;
+}
+
+export interface ListOptions extends CallOptions {
+  readonly status?: 'active' | 'revoked' | 'expired';
+  /** The size of a page, up to 100. @default 50 */
+  readonly limit?: number;
+  readonly cursor?: string;
+}
+
+export interface SessionPage {
+  sessions: Session[];
+  next_cursor: string | null;
+}
+
+/** A client for every route of the API. */
+export class SessionRevokerClient {
+  readonly #transport: Transport;
+  readonly #asAdmin: boolean;
+
+  constructor(options: ClientOptions) {
+    this.#transport = new Transport(options);
+    this.#asAdmin = options.token !== undefined;
+  }
+
+  /**
+   * Revokes any number of sessions. Each distinct ID is in exactly one of `succeeded` and `failed`.
+   *
+   * @throws RevocationInterruptedError, whose `result` accounts for the whole list, if a request fails for good.
+   */
+  async revoke(sessionIds: Iterable<string>, options: RevokeOptions = {}): Promise<RevokeResult> {
+    // The POST route, since a proxy may drop the body of a DELETE.
+    const route = this.#asAdmin ? routes.bulkRevokeByPost : routes.serviceBulkRevoke;
+    return revokeInBatches(this.#transport, route, listOf(sessionIds), options);
+  }
+
+  /** Ends every session of a user begun up to now. */
+  revokeUser(
+    userId: string,
+    { reason, signal }: ReasonOptions = {},
+  ): Promise<{ user_id: string; revoked_before: string }> {
+    const route = this.#asAdmin ? routes.revokeUser : routes.serviceRevokeUser;
+    const body = reason === undefined ? undefined : { reason };
+    return this.#transport.send(route, { user: userId, body, signal, expects: 'revoked_before' });
+  }
+
+  /** Ends every session of the token's tenant, the caller's included. `confirm` is that tenant's ID. Needs a token. */
+  revokeTenant(
+    confirm: string,
+    { reason, signal }: ReasonOptions = {},
+  ): Promise<{ tenant_id: string; revoked_before: string }> {
+    return this.#transport.send(routes.revokeTenant, { body: { confirm, reason }, signal, expects: 'revoked_before' });
+  }
+
+  /** One page of a user's sessions, newest first. Needs a token. */
+  listSessions(userId: string, { status, limit, cursor, signal }: ListOptions = {}): Promise<SessionPage> {
+    const query = { user_id: userId, status, limit, cursor };
+    return this.#transport.send(routes.list, { query, signal, expects: 'sessions' });
+  }
+
+  /** All of a user's sessions, page after page. Needs a token. */
+  async *sessionsOf(userId: string, options: ListOptions = {}): AsyncGenerator<Session> {
+    let cursor = options.cursor;
+    do {
+      const page = await this.listSessions(userId, { limit: MAX_IDS, ...options, cursor });
+      yield* page.sessions;
+      cursor = page.next_cursor ?? undefined;
+    } while (cursor);
+  }
+
+  /** The state of any number of sessions, one for each ID given, in order. Needs IAM. */
+  async check(sessionIds: Iterable<string>, { signal }: CallOptions = {}): Promise<Session[]> {
+    const ids = listOf(sessionIds).map((id) => id.trim());
+    const found = new Map<string, Session>();
+    const batches = chunked([...new Set(ids)].filter(isSessionId), MAX_IDS);
+    await inParallel(batches, this.#transport.options.concurrency, async (session_ids) => {
+      const exchange = { body: { session_ids }, signal, expects: 'sessions' };
+      const { sessions } = await this.#transport.send<{ sessions: Session[] }>(routes.check, exchange);
+      for (const session of sessions) found.set(session.session_id, session);
+    });
+    return ids.map((session_id) => found.get(session_id) ?? { session_id, status: 'unknown' });
+  }
+
+  /** Registers a session. Without a `session_id`, a request whose fate is unknown is not repeated. Needs IAM. */
+  register(session: Registration, { signal }: CallOptions = {}): Promise<Session> {
+    const unsafeToRepeat = !session.session_id;
+    return this.#transport.send(routes.register, { body: session, signal, expects: 'session_id', unsafeToRepeat });
+  }
+
+  /** Creates the client's tenant unless it exists. Needs IAM. */
+  createTenant({ signal }: CallOptions = {}): Promise<{ tenant_id: string }> {
+    return this.#transport.send(routes.createTenant, { signal, expects: 'tenant_id' });
+  }
+}
+
+/** A string is iterable too, and would be taken for a list of one-letter IDs. */
+function listOf(ids: Iterable<string>): string[] {
+  const list = [...ids];
+  if (typeof ids !== 'string' && list.every((id) => typeof id === 'string')) return list;
+  throw new SessionRevokerError('Session IDs must be a list of strings.');
+}

@@ -1,0 +1,42 @@
+export interface AwsCredentials {
+  readonly accessKeyId: string;
+  readonly secretAccessKey: string;
+  readonly sessionToken?: string;
+}
+
+export interface IamOptions {
+  /** The tenant that the client acts in. */
+  readonly tenantId: string;
+  /** Credentials, or a provider such as the AWS SDK's, which is asked before each request. */
+  readonly credentials: AwsCredentials | (() => Promise<AwsCredentials>);
+  /** @default the region in an execute-api URL */
+  readonly region?: string;
+}
+
+/** Give `token`, `iam` or both. With both, a call that either could make uses the token. */
+export interface ClientOptions {
+  /** The API's base URL, with its stage. Plain http is for loopback only. */
+  readonly url: string;
+  /** An administrator's token, or a function that is asked for one before each request. */
+  readonly token?: string | (() => string | Promise<string>);
+  readonly iam?: IamOptions;
+  /** How many batches are sent at once. @default 4 */
+  readonly concurrency?: number;
+  /** How often one request is sent, and how often one unprocessed ID is. @default 5 */
+  readonly maxAttempts?: number;
+  /** How long one request may take. @default 35000, just over API Gateway's own limit */
+  readonly timeoutMs?: number;
+}
+
+export interface CallOptions {
+  readonly signal?: AbortSignal;
+}
+
+export interface ReasonOptions extends CallOptions {
+  readonly reason?: string;
+}
+
+export interface RevokeOptions extends ReasonOptions {
+  /** Called after each batch, with the number of distinct IDs dealt with and their total. */
+  readonly onProgress?: (done: number, total: number) => void;
+}

@@ -1,0 +1,143 @@
+import { isIamPath, type Route } from '../functions/http/routes.ts';
+import { isSecureUrl } from '../functions/secure-url.ts';
+import { bearerToken, signedHeaders } from './credentials.ts';
+import { type ProblemDocument, ProblemError, SessionRevokerError, TransportError } from './errors.ts';
+import type { ClientOptions } from './options.ts';
+
+const BACKOFF_BASE_MS = 200;
+const BACKOFF_CAP_MS = 5000;
+// A longer Retry-After ends the retries, since waiting less would not honour it.
+const MAX_RETRY_AFTER_MS = 60_000;
+
+export interface Exchange {
+  readonly user?: string;
+  readonly query?: Record<string, string | number | undefined>;
+  readonly body?: object;
+  readonly signal?: AbortSignal;
+  /** A field that the answer must have, which tells the API's 200 from that of some other server. */
+  readonly expects: string;
+  /** Repeating the request would do its work twice, so it is retried only when it is known to have done nothing. */
+  readonly unsafeToRepeat?: boolean;
+}
+
+export function backoff(attempt: number, signal?: AbortSignal, atLeastMs = 0): Promise<void> {
+  const ms = atLeastMs + Math.random() * Math.min(BACKOFF_CAP_MS, BACKOFF_BASE_MS * 2 ** (attempt - 1));
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const finish = (): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', finish);
+      if (signal?.aborted) reject(signal.reason);
+      else resolve();
+    };
+    const timer = setTimeout(finish, ms);
+    signal?.addEventListener('abort', finish);
+  });
+}
+
+/** Whether the same request might succeed later. */
+export function isTransient(error: unknown): boolean {
+  if (!(error instanceof ProblemError || error instanceof TransportError)) return false;
+  return error.status === undefined || error.status === 429 || error.status >= 500;
+}
+
+/** Sends one request: authenticated, timed and retried. */
+export class Transport {
+  readonly options: ClientOptions & { concurrency: number; maxAttempts: number; timeoutMs: number };
+
+  constructor(options: ClientOptions) {
+    const { url, token, iam, concurrency = 4, maxAttempts = 5, timeoutMs = 35_000 } = options;
+    if (!isSecureUrl(url) || /[?#@]/.test(url)) {
+      throw new SessionRevokerError('The URL must be https, or http on loopback, with no query or password.');
+    }
+    if (token === undefined && !iam) throw new SessionRevokerError('Give a token or IAM credentials.');
+    for (const [name, value] of Object.entries({ concurrency, maxAttempts, timeoutMs })) {
+      if (!Number.isInteger(value) || value < 1) throw new SessionRevokerError(`${name} must be a positive integer.`);
+    }
+    this.options = { ...options, url: url.trim().replace(/\/+$/, ''), concurrency, maxAttempts, timeoutMs };
+  }
+
+  async send<T>(route: Route, exchange: Exchange): Promise<T> {
+    const request = { method: route.method, url: this.#urlOf(route, exchange), body: JSON.stringify(exchange.body) };
+    // A supplier may hand out a token that expires on its way, so one 401 gets a second try.
+    let mayRenew = typeof this.options.token === 'function';
+    for (let attempt = 1; ; attempt++) {
+      const headers = await this.#headersFor(route, request);
+      let waitMs = 0;
+      try {
+        const { response, text } = await this.#fetch(request, headers, exchange.signal);
+        waitMs = retryAfterMs(response);
+        return answerIn<T>(response, text, exchange.expects);
+      } catch (error) {
+        const { status } = error as { status?: number };
+        const renew = status === 401 && mayRenew;
+        const repeat = isTransient(error) && (status === 429 || !exchange.unsafeToRepeat);
+        if (!(renew || repeat) || attempt >= this.options.maxAttempts || waitMs > MAX_RETRY_AFTER_MS) throw error;
+        if (renew) mayRenew = false;
+        await backoff(attempt, exchange.signal, waitMs);
+      }
+    }
+  }
+
+  #urlOf({ path }: Route, { user, query = {} }: Exchange): string {
+    const values: Record<string, string | undefined> = { tenant_id: this.options.iam?.tenantId, user_id: user };
+    if (isIamPath(path) ? !this.options.iam : this.options.token === undefined) {
+      throw new SessionRevokerError(
+        `This call needs ${isIamPath(path) ? 'IAM credentials' : "an administrator's token"}.`,
+      );
+    }
+    const filled = path.replace(/\{(\w+)\}/g, (_, name: string) => {
+      const value = values[name] ?? '';
+      // fetch would resolve the dots, and call another path.
+      if (/^\.{0,2}$/.test(value)) throw new SessionRevokerError(`The ${name} "${value}" cannot be put in a URL.`);
+      return encodeURIComponent(value);
+    });
+    const pairs = Object.entries(query).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
+    );
+    return this.options.url + filled + (pairs.length > 0 ? `?${pairs.join('&')}` : '');
+  }
+
+  async #headersFor(route: Route, request: { method: string; url: string; body?: string }): Promise<Headers> {
+    const { iam, token } = this.options;
+    const headers =
+      iam && isIamPath(route.path)
+        ? await signedHeaders(iam, request)
+        : new Headers({ Authorization: `Bearer ${await bearerToken(token)}` });
+    if (request.body) headers.set('Content-Type', 'application/json');
+    return headers;
+  }
+
+  async #fetch({ url, ...init }: { url: string }, headers: Headers, outer?: AbortSignal) {
+    const signal = AbortSignal.any([AbortSignal.timeout(this.options.timeoutMs), ...(outer ? [outer] : [])]);
+    try {
+      // A redirect would carry session IDs to wherever it points.
+      const response = await fetch(url, { ...init, headers, signal, redirect: 'manual' });
+      return { response, text: await response.text() };
+    } catch (error) {
+      outer?.throwIfAborted();
+      const why = ((error as Error).cause as Error | undefined)?.message || (error as Error).message;
+      throw new TransportError(`No answer from ${this.options.url}: ${why}`, undefined, { cause: error });
+    }
+  }
+}
+
+function retryAfterMs({ headers }: Response): number {
+  const value = headers.get('retry-after') ?? '';
+  return Math.max(0, (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0);
+}
+
+function answerIn<T>({ ok, status }: Response, text: string, expects: string): T {
+  let body: Record<string, unknown> = {};
+  try {
+    body = Object(JSON.parse(text));
+  } catch {
+    // Reported below, as an answer that is not the API's.
+  }
+  if (ok && body[expects] !== undefined) return body as T;
+  if (!ok && typeof body.i18n_key === 'string') throw new ProblemError({ ...body, status } as ProblemDocument);
+  throw new TransportError(
+    `The answer (HTTP ${status}) is not session-revoker's. Check the URL and its stage.`,
+    status,
+  );
+}

@@ -1,0 +1,68 @@
+import * as v from 'valibot';
+import type { Page } from '../sessions/list.ts';
+import { FAILURE_CODES, type RevokeResult } from '../sessions/outcome.ts';
+import { type SessionView, STATUSES } from '../sessions/status.ts';
+
+// The answers, for the OpenAPI description. They are open objects, since a later release may add fields.
+
+const text = v.optional(v.string());
+const integer = v.pipe(v.number(), v.integer());
+const time = v.pipe(v.string(), v.isoTimestamp());
+
+export const Session = v.object({
+  session_id: v.string(),
+  status: v.picklist(STATUSES),
+  user_id: text,
+  created_at: v.optional(time),
+  expires_at: v.optional(time),
+  ip: text,
+  user_agent: text,
+  device_id: text,
+  revoked_at: v.optional(time),
+  revoked_by: text,
+  reason: text,
+}) satisfies v.GenericSchema<SessionView>;
+
+export const BulkRevokeResult = v.object({
+  total: integer,
+  succeeded: v.array(v.string()),
+  failed: v.array(v.string()),
+  failures: v.array(v.object({ session_id: v.string(), code: v.picklist(FAILURE_CODES), retryable: v.boolean() })),
+}) satisfies v.GenericSchema<RevokeResult>;
+
+export const SessionPage = v.object({
+  sessions: v.array(Session),
+  next_cursor: v.nullable(v.string()),
+}) satisfies v.GenericSchema<Page>;
+
+export const CheckResult = v.object({ sessions: v.array(Session) });
+export const UserCutoff = v.object({ user_id: v.string(), revoked_before: time });
+export const TenantCutoff = v.object({ tenant_id: v.string(), revoked_before: time });
+export const Tenant = v.object({ tenant_id: v.string() });
+
+export const Problem = v.object({
+  type: v.string(),
+  title: v.string(),
+  status: integer,
+  detail: v.string(),
+  instance: text,
+  code: integer,
+  errors: v.optional(
+    v.array(
+      v.object({
+        field: v.string(),
+        code: v.string(),
+        description: v.string(),
+        value: v.optional(v.object({ received: v.unknown() })),
+      }),
+    ),
+  ),
+  i18n_key: v.string(),
+  i18n_args: v.record(v.string(), v.string()),
+  request_id: v.string(),
+  service: v.string(),
+  timestamp: v.optional(time),
+  trace_id: text,
+  span_id: text,
+  retry_after: v.optional(integer),
+});

@@ -1,0 +1,69 @@
+import type * as requests from '../functions/http/requests.ts';
+import type * as responses from '../functions/http/responses.ts';
+import type { RouteName, routes } from '../functions/http/routes.ts';
+import type { ProblemName } from '../functions/problems.ts';
+
+export interface Operation {
+  readonly summary: string;
+  readonly body?: keyof typeof requests;
+  readonly bodyOptional?: boolean;
+  readonly query?: 'ListQuery';
+  readonly answer: keyof typeof responses;
+  /** What each successful status means. */
+  readonly statuses: Record<number, string>;
+  /** Its problems besides those that every route has. */
+  readonly problems: readonly ProblemName[];
+}
+
+/** What each handler takes and gives. The end-to-end tests hold real requests and answers against it. */
+export const operations: Record<(typeof routes)[RouteName]['handler'], Operation> = {
+  'bulk-revoke': {
+    summary: 'Revoke up to 100 sessions by ID',
+    body: 'BulkRevokeRequest',
+    answer: 'BulkRevokeResult',
+    statuses: { 200: 'Each distinct ID is in exactly one of succeeded and failed.' },
+    problems: ['body_missing', 'tenant_not_found'],
+  },
+  list: {
+    summary: "List a user's sessions, newest first",
+    query: 'ListQuery',
+    answer: 'SessionPage',
+    statuses: { 200: 'One page. next_cursor is null on the last.' },
+    problems: ['tenant_not_found'],
+  },
+  'revoke-user': {
+    summary: 'End every session of a user begun up to now',
+    body: 'RevokeUserRequest',
+    bodyOptional: true,
+    answer: 'UserCutoff',
+    statuses: { 200: 'The cut-off is stored.' },
+    problems: ['tenant_not_found'],
+  },
+  'revoke-tenant': {
+    summary: "End every session of the token's tenant begun up to now",
+    body: 'RevokeTenantRequest',
+    answer: 'TenantCutoff',
+    statuses: { 200: 'The cut-off is stored.' },
+    problems: ['body_missing', 'tenant_not_found'],
+  },
+  'create-tenant': {
+    summary: 'Create a tenant',
+    answer: 'Tenant',
+    statuses: { 200: 'It exists already.', 201: 'It was created.' },
+    problems: [],
+  },
+  register: {
+    summary: 'Register a session',
+    body: 'RegisterRequest',
+    answer: 'Session',
+    statuses: { 200: 'The user has this active session already. Nothing changed.', 201: 'It was registered.' },
+    problems: ['body_missing', 'tenant_not_found', 'session_conflict'],
+  },
+  check: {
+    summary: 'Read the status of up to 100 sessions',
+    body: 'CheckRequest',
+    answer: 'CheckResult',
+    statuses: { 200: 'One session for each ID sent, in order.' },
+    problems: ['body_missing', 'tenant_not_found'],
+  },
+};
