@@ -13,6 +13,8 @@ describe('ID files', () => {
     ['old Mac line ends', 's1\rs2\r'],
     ['a lone header', 'Session ID\ns1\ns2\n'],
     ['a lone header under a title', 'Stolen sessions\n\nsession_id\ns1\n"s2"\n'],
+    ['a blank row saved as quotes', 'Stolen sessions\n""\nsession_id\ns1\n""\ns2\n'],
+    ["grep's colours", '\x1b[01;31m\x1b[Ks1\x1b[m\x1b[K\ns2\n'],
     ['CSV', CSV],
     ['a byte-order mark', `\ufeff"session_id",user\r\ns1,a\r\ns2,b\r\n`],
     ['UTF-16', Buffer.from(`\ufeff${CSV}`, 'utf16le')],

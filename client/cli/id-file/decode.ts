@@ -19,8 +19,8 @@ export function decode(bytes: Buffer): string {
   const text = new TextDecoder(encodingOf(bytes, start))
     .decode(bytes)
     .replace(/\r\r\n|\r\n?/g, '\n')
-    // biome-ignore lint/suspicious/noControlCharactersInRegex: the end-of-file mark of old Windows tools
-    .replace(/[\ufeff\u200b]|\x1a\n?$/g, '');
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: grep's colour codes, and old Windows' end-of-file mark
+    .replace(/[\ufeff\u200b]|\x1b\[[\d;]*[mK]|\x1a\n?$/g, '');
   if (text.includes('\0')) throw new IdFileError('It holds NUL bytes, so it is not text. Save it as UTF-8.');
   return text;
 }

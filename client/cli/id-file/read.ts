@@ -34,7 +34,7 @@ export async function readIdFile(path: string, options: FileOptions): Promise<Fo
       if (size > MAX_BYTES) throw new IdFileError('It is over 256 MiB. Split it, or export only the ID column.');
       chunks.push(chunk);
     }
-    const format = options.format ?? (/\.(jsonl|ndjson)$/i.test(path) ? 'json' : undefined);
+    const format = options.format ?? (/\.(json|jsonl|ndjson)$/i.test(path) ? 'json' : undefined);
     const found = parseIdFile(Buffer.concat(chunks.splice(0)), { ...options, format });
     if (found.ids.length === 0) throw new IdFileError('It holds no session IDs.');
     return found;

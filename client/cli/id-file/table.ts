@@ -3,13 +3,16 @@ import { isSessionId } from '../../../functions/sessions/values.ts';
 import { type Found, IdFileError, idColumns, quoted } from './found.ts';
 import { type Layout, layoutOf } from './header.ts';
 
+// A row of empty cells, or the line that tells Excel the delimiter.
+const NO_CONTENT = /^(?:[\s,;]|"")*$|^sep=.$/;
+
 /** Reads CSV, TSV or one ID a line. */
 export function readTable(text: string, column?: string): Found {
   const layout = layoutOf(text, column);
   const skip = layout?.skip ?? 0;
   const head = text.split('\n', skip);
   const body = text.slice(head.join('\n').length + Math.min(skip, 1));
-  const above = head.slice(0, -1).filter((line) => !/^[\s,;]*$|^sep=.$/.test(line));
+  const above = head.slice(0, -1).filter((line) => !NO_CONTENT.test(line.trim()));
   const notes = above.length > 0 ? [`${above.length} lines above the header were passed over.`] : [];
   if (layout && layout.width > 1) {
     const { ids, blank } = readColumn(body, layout, column);
@@ -27,7 +30,7 @@ function readList(body: string, skip: number, column?: string): string[] {
   const ids: string[] = [];
   for (const [n, padded] of body.split('\n').entries()) {
     const [line, number] = [padded.trim(), skip + n + 1];
-    if (/^[\s,;]*$|^""$|^sep=.$/.test(line)) continue;
+    if (NO_CONTENT.test(line)) continue;
     const inQuotes = /^"[^"\\]*"$/.test(line);
     if (!inQuotes && /[,;\t]/.test(line)) {
       throw new IdFileError(
