@@ -8,11 +8,11 @@ import { type Listening, listen } from './listen.ts';
 import { CREDENTIALS, functionIdIn, REGION, type Template } from './template.ts';
 
 /** An embedded DynamoDB, kept at `path`, or in memory without one. */
-export async function startDynalite(path?: string): Promise<Listening> {
+export async function startDynalite(path?: string, port = 0): Promise<Listening> {
   const server = dynalite({ path, createTableMs: 0 });
   // dynalite throws when a caller hangs up in mid-request, as ours do at their deadline.
   server.on('request', (request) => request.removeAllListeners('error').on('error', () => {}));
-  const listening = await listen(server);
+  const listening = await listen(server, port);
   // A first call, so that a database that another run holds shows before anything else in its folder is touched.
   const client = clientOf(listening.url);
   await client.send(new ListTablesCommand()).finally(() => client.destroy());

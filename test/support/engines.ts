@@ -38,3 +38,9 @@ export function startDynamoDbLocal() {
   const jar = ['-Djava.library.path=DynamoDBLocal_lib', '-jar', 'DynamoDBLocal.jar'];
   return spawnServer('java', (port) => [...jar, '-inMemory', '-disableTelemetry', '-port', port], { cwd });
 }
+
+/** dynalite in memory, in a process of its own, so that it shares no event loop with what is measured. */
+export function spawnDynalite() {
+  const start = (port) => `import('./infra/local/database.ts').then((m) => m.startDynalite(undefined, ${port}))`;
+  return spawnServer(process.execPath, (port) => ['--max-old-space-size=8192', '-e', start(port)], { cwd: root });
+}

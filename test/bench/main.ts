@@ -1,0 +1,82 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { build } from 'esbuild';
+import { synthesizeLocalStack } from '../../infra/local/stack.ts';
+import { bundleOptions } from '../../scripts/bundle.ts';
+import { spawnDynalite, spawnServer, startDynamoDbLocal } from '../support/engines.ts';
+import { DUMMY_AWS } from './rig.ts';
+
+// npm run bench -- [MEASURE...] [--engine dynalite|dynamodb-local] [--delay 0|5]
+
+const ENGINES = { dynalite: spawnDynalite, 'dynamodb-local': startDynamoDbLocal };
+
+// A delay would only hide a difference in scale, and counts and memory do not depend on the engine.
+const MEASURES = {
+  warm: { title: 'Warm handler, 100 IDs', delays: [0, 5] },
+  guard: { title: 'Warm guard check', delays: [0, 5] },
+  coldRevoke: { title: 'Cold start, revoke handler', delays: [0, 5] },
+  coldGuard: { title: 'Cold start, guard', delays: [0, 5] },
+  calls: { title: 'DynamoDB calls for 100 IDs, with the authorizer', delays: [0], only: 'dynalite' },
+  memory: { title: 'Memory over 10,000 calls', delays: [0], only: 'dynalite' },
+  tableSize: { title: '100 IDs, by sessions in the table', delays: [0] },
+  userSize: { title: 'Revoking a user, by sessions of that user', delays: [0] },
+  command: { title: 'Command line', delays: [0] },
+};
+
+const options = { engine: { type: 'string' }, delay: { type: 'string' } };
+const { values, positionals } = parseArgs({ options, allowPositionals: true });
+const unknown = positionals.some((name) => !MEASURES[name]) || (values.engine && !ENGINES[values.engine]);
+if (unknown) throw new Error(`Measures: ${Object.keys(MEASURES)}. Engines: ${Object.keys(ENGINES)}.`);
+
+async function measure(name, setting) {
+  const env = { ...DUMMY_AWS, PATH: process.env.PATH };
+  const stdio = ['ignore', 'pipe', 'inherit', 'ipc'];
+  const child = fork(join(import.meta.dirname, 'measure.ts'), [name, JSON.stringify(setting)], { env, stdio });
+  child.stdout.resume();
+  const [result] = await Promise.race([once(child, 'message'), once(child, 'close')]);
+  if (typeof result !== 'object' || !result) throw new Error(`${name} failed`);
+  return result;
+}
+
+function print({ text, ...times }) {
+  const [first] = Object.values(times);
+  for (const [name, { median, p99 }] of Object.entries(times)) {
+    const ratios = `first ÷ this ${(first.median / median).toFixed(2)}, this ÷ first ${(median / first.median).toFixed(2)}`;
+    const figures = `median ${median.toFixed(2).padStart(9)} ms   p99 ${p99.toFixed(2).padStart(9)} ms`;
+    console.log(`  ${name.padEnd(18)}${figures}   ${times[name] === first ? '' : ratios}`.trimEnd());
+  }
+  if (text) console.log(text.replace(/^/gm, '  '));
+}
+
+const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-bench-'));
+const running = [];
+try {
+  synthesizeLocalStack(join(scratch, 'assembly'));
+  const floors = { entryPoints: ['test/bench/floors/*.ts'], outdir: join(scratch, 'floors') };
+  await build({ ...bundleOptions, ...floors, outExtension: { '.js': '.mjs' } });
+  console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
+
+  for (const [engineName, start] of Object.entries(ENGINES)) {
+    if ((values.engine ?? engineName) !== engineName) continue;
+    const engine = await start();
+    running.push(engine);
+    const relayArgs = (port) => [join(import.meta.dirname, 'relay.ts'), port, new URL(engine.url).port, '5'];
+    const relay = await spawnServer(process.execPath, relayArgs);
+    running.push(relay);
+    for (const [name, { title, delays, only = engineName }] of Object.entries(MEASURES)) {
+      if (only !== engineName || (positionals.length > 0 && !positionals.includes(name))) continue;
+      for (const delay of delays.filter((ms) => Number(values.delay ?? ms) === ms)) {
+        console.log(`\n${title} (${engineName}, +${delay} ms)`);
+        print(await measure(name, { scratch, engine: engine.url, endpoint: delay ? relay.url : engine.url }));
+      }
+    }
+    for (const part of running.splice(0)) await part.close();
+  }
+} finally {
+  for (const part of running) await part.close();
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,119 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { DynamoDBDocument } from '@aws-sdk/lib-dynamodb';
+import { chunked } from '../../functions/chunked.ts';
+import { digestOf } from '../../functions/store/keys.ts';
+import { sessionKeys } from '../../functions/store/sessions.ts';
+import { Store } from '../../functions/store/store.ts';
+import { Table } from '../../functions/store/table.ts';
+import { userKeys } from '../../functions/store/tenants.ts';
+import { ensureTable } from '../../infra/local/database.ts';
+import { Template } from '../../infra/local/template.ts';
+import { root } from '../../scripts/bundle.ts';
+import { putAll, sessionItem } from '../support/seed.ts';
+
+export const DUMMY_AWS = {
+  AWS_REGION: 'us-east-1',
+  AWS_ACCESS_KEY_ID: 'local',
+  AWS_SECRET_ACCESS_KEY: 'local',
+  AWS_EC2_METADATA_DISABLED: 'true',
+};
+
+const TENANT = 'demo';
+const REASON = 'laptop stolen';
+const context = { getRemainingTimeInMillis: () => 9000 };
+
+export const newIds = (count) => Array.from({ length: count }, () => `sess_${crypto.randomUUID()}`);
+
+const typed = (value) => ({ [{ string: 'S', number: 'N', boolean: 'BOOL' }[typeof value]]: value === true || String(value) });
+const wire = (item) => Object.fromEntries(Object.entries(item).map(([name, value]) => [name, typed(value)]));
+
+/** A new table on an engine. Measured calls go to `endpoint`, which may delay them. Set-up goes to `engine`. */
+export async function createRig({ engine, endpoint, scratch, issuer }) {
+  const tableSuffix = crypto.randomUUID().slice(0, 8);
+  const template = new Template(join(scratch, 'assembly'), { Issuer: issuer, Audience: 'api' }, tableSuffix);
+  const table = await ensureTable(template, engine);
+  await new Store(new Table(table, { endpoint: engine }), 30_000, 0).tenants.create(TENANT, 'bench');
+  const db = DynamoDBDocument.from(new DynamoDBClient({ endpoint: engine }));
+  const read = (keys) => ({ RequestItems: { [table]: { Keys: keys.map(wire), ConsistentRead: true } } });
+  const keysOf = (id) => Object.values(sessionKeys(TENANT, digestOf(id)));
+
+  const rig = {
+    db,
+    tableSuffix,
+
+    /** A shipped bundle, or with `floor:` one of the floors. */
+    bundle: (name) =>
+      name.startsWith('floor:') ? join(scratch, `floors/${name.slice(6)}.mjs`) : join(root, `dist/functions/${name}/index.mjs`),
+
+    environment(name) {
+      const fn = template.all('AWS::Lambda::Function').find(({ props }) => props.Description === `session-revoker ${name}`);
+      return { ...DUMMY_AWS, AWS_ENDPOINT_URL_DYNAMODB: endpoint, ...fn?.props.Environment.Variables };
+    },
+
+    /** Loads a bundle into this process, with the environment that the template gives it. */
+    async load(name) {
+      Object.assign(process.env, rig.environment(name));
+      const { handler } = await import(`${pathToFileURL(rig.bundle(name))}?${tableSuffix}`);
+      return (event) => handler(event, context);
+    },
+
+    async seed(count, user = 'alice') {
+      const ids = newIds(count);
+      await putAll(db, table, ids.map((id) => sessionItem(TENANT, id, user)));
+      return ids;
+    },
+
+    revokeEvent: (session_ids) => proxyEvent('/admin/sessions/bulk', { session_ids, reason: REASON }),
+    revokeUserEvent: (user_id) => ({ ...proxyEvent('/admin/sessions/user/{user_id}', {}), pathParameters: { user_id } }),
+
+    floorRevokeEvent(ids) {
+      const who = { user_id: 'alice', revoked_by: 'admin', reason: REASON, request_id: crypto.randomUUID() };
+      const when = { revoked_at: Date.now(), ttl: Math.ceil(Date.now() / 1000) + 31 * 86_400 };
+      const put = (id) => ({ PutRequest: { Item: wire({ ...keysOf(id)[1], revoked: true, session_id: id, ...who, ...when }) } });
+      const writes = chunked(ids.map(put), 25).map((chunk) => ({ RequestItems: { [table]: chunk } }));
+      return { reads: chunked(ids.flatMap(keysOf), 100).map(read), writes };
+    },
+
+    guardEvent: (token) => ({
+      methodArn: 'arn:aws:execute-api:us-east-1:000000000000:api/v1/GET/example/me',
+      multiValueHeaders: { Authorization: [`Bearer ${token}`] },
+      requestContext: { requestId: crypto.randomUUID() },
+    }),
+    floorGuardEvent: (id) => read([...Object.values(userKeys(TENANT, 'alice')), ...keysOf(id)]),
+  };
+  return rig;
+}
+
+function proxyEvent(resource, body) {
+  return {
+    resource,
+    httpMethod: 'DELETE',
+    multiValueHeaders: { 'Content-Type': ['application/json'] },
+    requestContext: { requestId: crypto.randomUUID(), authorizer: { tenant_id: TENANT, user_id: 'admin' } },
+    body: Buffer.from(JSON.stringify(body)).toString('base64'),
+    isBase64Encoded: true,
+  };
+}
+
+/** What each bundle must answer for its time to count. */
+export const verify = {
+  'bulk-revoke': ({ body }) => assert.equal(JSON.parse(body).succeeded.length, 100),
+  'floor:revoke': ({ found }) => assert.equal(found, 100),
+  guard: ({ policyDocument }) => assert.equal(policyDocument.Statement[0].Effect, 'Allow'),
+  'floor:guard': ({ found }) => assert.equal(found, 2),
+};
+
+/** For each bundle, a function that makes an event about fresh sessions. */
+export function freshEvents(rig, sign) {
+  const session = async () => (await rig.seed(1))[0];
+  const token = async () => sign({ sub: 'alice', tenant_id: TENANT, sid: await session() });
+  return {
+    'bulk-revoke': async () => rig.revokeEvent(await rig.seed(100)),
+    'floor:revoke': async () => rig.floorRevokeEvent(await rig.seed(100)),
+    guard: async () => rig.guardEvent(await token()),
+    'floor:guard': async () => rig.floorGuardEvent(await session()),
+  };
+}

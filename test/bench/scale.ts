@@ -1,0 +1,74 @@
+import assert from 'node:assert/strict';
+import { subscribe } from 'node:diagnostics_channel';
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { startLocalRun } from '../../infra/local/run.ts';
+import { root } from '../../scripts/bundle.ts';
+import { run } from '../support/command.ts';
+import { createRig, verify } from './rig.ts';
+import { interleave, timed } from './timing.ts';
+
+/** Revokes 100 stored sessions a round, which leaves the number of sessions as it is. */
+export async function tableSize(setting) {
+  const contestants = {};
+  for (const size of [100_000, 10_000]) {
+    const rig = await createRig(setting);
+    const ids = [];
+    while (ids.length < size) ids.push(...(await rig.seed(100, `user-${ids.length}`)));
+    const handler = await rig.load('bulk-revoke');
+    contestants[`${size} stored`] = async () => {
+      const event = rig.revokeEvent(ids.splice(0, 100));
+      const { ms, result } = await timed(() => handler(event));
+      verify['bulk-revoke'](result);
+      return ms;
+    };
+  }
+  return interleave(contestants, 80, 20);
+}
+
+/** Timed to DynamoDB's last reply. The answer then waits for the next second, which would hide any difference. */
+export async function userSize(setting) {
+  const rig = await createRig(setting);
+  const handler = await rig.load('revoke-user');
+  let lastReply;
+  subscribe('http.client.response.finish', () => {
+    lastReply = performance.now();
+  });
+  const contestants = {};
+  for (const size of [10_000, 10]) {
+    const user = `user-of-${size}`;
+    await rig.seed(size, user);
+    contestants[`${size} sessions`] = async () => {
+      const started = performance.now();
+      assert.equal((await handler(rig.revokeUserEvent(user))).statusCode, 200);
+      return lastReply - started;
+    };
+  }
+  return interleave(contestants, 30, 3);
+}
+
+const REPORT_PEAK = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+
+/** The built command, through the local run. */
+export async function command(setting) {
+  const rig = await createRig(setting);
+  const dataDir = mkdtempSync(join(setting.scratch, 'run-'));
+  const assembly = join(setting.scratch, 'assembly');
+  const service = await startLocalRun({ dataDir, assembly, dynamodb: setting.endpoint, tableSuffix: rig.tableSuffix });
+  const file = join(dataDir, 'ids.csv');
+  let peak = 0;
+  const contestant = (count) => async () => {
+    const rows = ['user,Session ID'];
+    while (rows.length <= count) rows.push(...(await rig.seed(100, `u${rows.length}`)).map((id) => `alice,${id}`));
+    writeFileSync(file, rows.join('\r\n'));
+    const env = { SESSION_REVOKER_URL: service.url, SESSION_REVOKER_TOKEN: await service.token() };
+    const args = [process.execPath, '--import', REPORT_PEAK, join(root, 'dist/cli/main.js'), 'revoke', '--file', file];
+    const { ms, result } = await timed(() => run(args, { env }));
+    assert.equal(result.status, 0, result.stdout + result.stderr);
+    peak = Math.max(peak, (Number(result.stderr) * 1024) / 1e6);
+    return ms;
+  };
+  await contestant(10_000)();
+  const times = await interleave({ '100000 IDs': contestant(100_000), '10000 IDs': contestant(10_000) }, 3, 0);
+  return { ...times, text: `peak ${Math.round(peak)} MB` };
+}
