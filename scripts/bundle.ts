@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { type BuildOptions, build, type Metafile } from 'esbuild';
+import { slim } from './slim.ts';
 
 export const root = join(import.meta.dirname, '..');
 
@@ -23,7 +24,8 @@ export async function bundleFunctions(): Promise<Metafile> {
     out: `${basename(file, '.ts')}/index`,
   }));
   const outExtension = { '.js': '.mjs' };
-  return (await build({ ...bundleOptions, entryPoints, outdir: 'dist/functions', outExtension })).metafile;
+  return (await build({ ...bundleOptions, entryPoints, outdir: 'dist/functions', outExtension, plugins: [slim] }))
+    .metafile;
 }
 
 if (import.meta.main) await bundleFunctions();

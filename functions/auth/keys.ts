@@ -1,8 +1,8 @@
-import { createRemoteJWKSet, errors, type JWTVerifyGetKey } from 'jose';
+import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
 import { isHttps, isSecureUrl } from '../secure-url.ts';
+import { getJson } from './get-json.ts';
 import type { AuthSettings } from './settings.ts';
 
-const FETCH_TIMEOUT_MS = 2500;
 // A withdrawn key is trusted this long at most.
 const KEYS_MAX_AGE_MS = 5 * 60 * 1000;
 // An unknown key ID fetches the keys again, but no more often than this, whatever tokens arrive.
@@ -15,35 +15,35 @@ export class KeysUnavailable extends Error {
 
 /** Finds a token's key in the issuer's key set. A failed discovery or fetch is tried again on the next token. */
 export function issuerKeys({ issuer, jwksUri }: AuthSettings): JWTVerifyGetKey {
-  let keySet: JWTVerifyGetKey | undefined;
+  let url = jwksUri;
+  let held: { keys: JWTVerifyGetKey; at: number } | undefined;
+
+  async function keysNoOlderThan(ms: number): Promise<JWTVerifyGetKey> {
+    if (held && Date.now() - held.at < ms) return held.keys;
+    url ??= await discover(issuer);
+    if (!(isHttps(issuer) ? isHttps(url) : isSecureUrl(url))) throw new Error('the JWKS URL is not https');
+    held = { keys: createLocalJWKSet((await getJson(url)) as unknown as JSONWebKeySet), at: Date.now() };
+    return held.keys;
+  }
+
   return async (header, token) => {
+    const lookUp = async (maxAgeMs: number) => (await keysNoOlderThan(maxAgeMs))(header, token);
     try {
-      keySet ??= keySetAt(jwksUri ?? (await discover(issuer)), issuer);
-      return await keySet(header, token);
+      return await lookUp(KEYS_MAX_AGE_MS).catch((error: unknown) =>
+        error instanceof errors.JWKSNoMatchingKey ? lookUp(REFETCH_COOLDOWN_MS) : Promise.reject(error),
+      );
     } catch (error) {
       if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys) throw error;
+      // The issuer may have moved its keys.
+      url = jwksUri;
       throw new KeysUnavailable((error as Error).message);
     }
   };
 }
 
-function keySetAt(url: string, issuer: string): JWTVerifyGetKey {
-  if (!(isHttps(issuer) ? isHttps(url) : isSecureUrl(url))) throw new Error('the JWKS URL is not https');
-  return createRemoteJWKSet(new URL(url), {
-    timeoutDuration: FETCH_TIMEOUT_MS,
-    cacheMaxAge: KEYS_MAX_AGE_MS,
-    cooldownDuration: REFETCH_COOLDOWN_MS,
-  });
-}
-
 async function discover(issuer: string): Promise<string> {
   if (!isSecureUrl(issuer)) throw new Error('the issuer is not https');
-  const response = await fetch(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`, {
-    redirect: 'error',
-    signal: AbortSignal.timeout(FETCH_TIMEOUT_MS),
-  });
-  if (!response.ok) throw new Error(`discovery answered ${response.status}`);
-  const document = (await response.json()) as { issuer?: unknown; jwks_uri?: unknown };
+  const document = await getJson(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
   if (document.issuer !== issuer) throw new Error('discovery names another issuer; check the trailing slash');
   return String(document.jwks_uri);
 }

@@ -1,7 +1,7 @@
 import { StoreError } from '../store/retry.ts';
+import type { Survey } from '../store/sessions.ts';
 import { type Call, type Order, requireTenant, revocationOf } from './call.ts';
 import { account, type Outcome, type RevokeResult } from './outcome.ts';
-import type { SessionRecord, SessionState } from './records.ts';
 import { distinctIds, isSessionId } from './values.ts';
 
 export interface Revoked {
@@ -20,16 +20,12 @@ export async function revokeSessions(call: Call, order: Order, sent: readonly st
   const revocation = revocationOf(call, order);
   let tenantProven = false;
 
-  async function settle(states: ReadonlyMap<string, SessionState>): Promise<void> {
+  async function settle(survey: Survey): Promise<void> {
+    tenantProven ||= survey.flagged.length + survey.unflagged.length > 0;
+    absent.push(...survey.absent);
+    for (const id of survey.flagged) outcomes.set(id, 'succeeded');
     // Expired sessions get a flag too: another machine's clock may not yet agree that they have expired.
-    const unflagged: SessionRecord[] = [];
-    for (const [id, { session, flag }] of states) {
-      if (flag || session) tenantProven = true;
-      if (flag) outcomes.set(id, 'succeeded');
-      else if (session) unflagged.push(session);
-      else absent.push(id);
-    }
-    const written = await sessions.flag(order.tenant, unflagged, revocation);
+    const written = await sessions.flag(survey.unflagged, revocation);
     for (const id of written.stored) outcomes.set(id, 'succeeded');
     faults.push(...written.faults);
   }
@@ -38,12 +34,12 @@ export async function revokeSessions(call: Call, order: Order, sent: readonly st
   const wellFormed = ids.filter((id) => !outcomes.has(id));
 
   // The first read stops at half the time, so that one slow key cannot keep the others from being written.
-  const first = await sessions.readSome(order.tenant, wellFormed, 0.5);
-  const second = sessions.readSome(order.tenant, first.unread).then((read) => {
+  const first = await sessions.survey(order.tenant, wellFormed, 0.5);
+  const second = sessions.survey(order.tenant, first.unread).then((read) => {
     faults.push(...read.faults);
-    return settle(read.states);
+    return settle(read);
   });
-  await Promise.all([settle(first.states), second]);
+  await Promise.all([settle(first), second]);
 
   try {
     // A stored session proves that its tenant exists, which saves a read in the usual case.

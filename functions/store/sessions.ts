@@ -12,12 +12,28 @@ const keysIn = (pk: string): SessionKeys => ({ session: { pk, sk: SORT.session }
 
 export const sessionKeys = (tenant: string, digest: string): SessionKeys => keysIn(sessionPartition(tenant, digest));
 
+function keysOf(
+  tenant: string,
+  ids: readonly string[],
+): { wanted: { id: string; keys: SessionKeys }[]; allKeys: Key[] } {
+  const wanted = ids.map((id) => ({ id, keys: sessionKeys(tenant, digestOf(id)) }));
+  return { wanted, allKeys: wanted.flatMap(({ keys }) => [keys.session, keys.flag]) };
+}
+
 export function sessionStateIn(reading: Reading, keys: SessionKeys): SessionState {
   return { session: reading.get<SessionRecord>(keys.session), flag: reading.get<Flag>(keys.flag) };
 }
 
-export interface PartialRead {
-  readonly states: Map<string, SessionState>;
+/** A stored session that has no flag: what is needed to write one. */
+export interface Unflagged extends Pick<SessionRecord, 'session_id' | 'user_id' | 'expires_at'> {
+  readonly pk: string;
+}
+
+/** Each ID is in exactly one list. */
+export interface Survey {
+  readonly flagged: string[];
+  readonly unflagged: Unflagged[];
+  readonly absent: string[];
   readonly unread: string[];
   readonly faults: StoreError[];
 }
@@ -34,27 +50,26 @@ export class SessionStore {
     this.#retentionMs = retentionMs;
   }
 
-  /** Reads distinct IDs within a share of the time left. A state is complete, or at least holds the flag. */
-  async readSome(tenant: string, ids: readonly string[], share = 1): Promise<PartialRead> {
-    const wanted = ids.map((id) => ({ id, keys: sessionKeys(tenant, digestOf(id)) }));
-    const reading = await this.#table.getSome(
-      wanted.flatMap(({ keys }) => [keys.session, keys.flag]),
-      shareOf(this.#deadline, share),
-    );
-    const read: PartialRead = { states: new Map(), unread: [], faults: reading.faults };
+  /** Sorts distinct IDs for a revocation, within a share of the time left. It reads only what a flag needs. */
+  async survey(tenant: string, ids: readonly string[], share = 1): Promise<Survey> {
+    const { wanted, allKeys } = keysOf(tenant, ids);
+    const reading = await this.#table.getSome(allKeys, shareOf(this.#deadline, share), ['user_id', 'expires_at']);
+    const survey: Survey = { flagged: [], unflagged: [], absent: [], unread: [], faults: reading.faults };
     for (const { id, keys } of wanted) {
-      const state = sessionStateIn(reading, keys);
-      if (!state.flag && (reading.missed(keys.session) || reading.missed(keys.flag))) read.unread.push(id);
-      else read.states.set(id, state);
+      const session = reading.get<Omit<Unflagged, 'session_id'>>(keys.session);
+      if (reading.get(keys.flag)) survey.flagged.push(id);
+      else if (reading.missed(keys.session) || reading.missed(keys.flag)) survey.unread.push(id);
+      else if (session) survey.unflagged.push({ session_id: id, ...session });
+      else survey.absent.push(id);
     }
-    return read;
+    return survey;
   }
 
-  /** Reads every ID or throws. */
+  /** Reads every one of distinct IDs, or throws. */
   async read(tenant: string, ids: readonly string[]): Promise<Map<string, SessionState>> {
-    const { states, faults } = await this.readSome(tenant, ids);
-    if (faults[0]) throw faults[0];
-    return states;
+    const { wanted, allKeys } = keysOf(tenant, ids);
+    const reading = await this.#table.getAll(allKeys, this.#deadline);
+    return new Map(wanted.map(({ id, keys }) => [id, sessionStateIn(reading, keys)]));
   }
 
   /** Up to `limit` of a user's sessions, newest first, from below the position `before`. */
@@ -78,12 +93,11 @@ export class SessionStore {
 
   /** Writes a flag beside each session, and returns the IDs whose flag is known to be stored. */
   async flag(
-    tenant: string,
-    sessions: readonly SessionRecord[],
+    sessions: readonly Unflagged[],
     revocation: Revocation,
   ): Promise<{ stored: string[]; faults: StoreError[] }> {
-    const items = sessions.map(({ session_id, user_id, expires_at }) => ({
-      pk: sessionPartition(tenant, digestOf(session_id)),
+    const items = sessions.map(({ pk, session_id, user_id, expires_at }) => ({
+      pk,
       sk: SORT.flag,
       revoked: true,
       session_id,

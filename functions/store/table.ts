@@ -1,14 +1,14 @@
-import { DynamoDBClient, type DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import {
-  BatchGetCommand,
-  BatchWriteCommand,
-  DynamoDBDocumentClient,
-  PutCommand,
-  QueryCommand,
-} from '@aws-sdk/lib-dynamodb';
+  BatchGetItemCommand,
+  BatchWriteItemCommand,
+  DynamoDBClient,
+  type DynamoDBClientConfig,
+} from '@aws-sdk/client-dynamodb';
+import { DynamoDBDocumentClient, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { chunked } from '../chunked.ts';
 import { type Key, USER_INDEX } from './keys.ts';
 import { type Deadline, drain, persist, type StoreError } from './retry.ts';
+import { fromWire, toWire } from './wire.ts';
 
 // DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
 const READ_CHUNK = 100;
@@ -45,24 +45,31 @@ export class Reading {
 /** DynamoDB's operations, chunked, retried and bounded by a deadline. */
 export class Table {
   readonly #name: string;
-  readonly #client: DynamoDBDocumentClient;
+  readonly #client: DynamoDBClient;
+  readonly #documents: DynamoDBDocumentClient;
 
   constructor(name: string, config: DynamoDBClientConfig = {}) {
     this.#name = name;
     // The SDK's own retries know nothing of the deadline, so they are off.
-    this.#client = DynamoDBDocumentClient.from(new DynamoDBClient({ ...config, maxAttempts: 1 }), {
+    this.#client = new DynamoDBClient({ ...config, maxAttempts: 1 });
+    // Each of these costs time on every call, and does nothing for us.
+    for (const name of ['getUserAgentMiddleware', 'loggerMiddleware']) {
+      this.#client.middlewareStack.remove(name);
+    }
+    this.#documents = DynamoDBDocumentClient.from(this.#client, {
       marshallOptions: { removeUndefinedValues: true },
     });
   }
 
-  /** Reads distinct keys, strongly consistently, as far as the deadline allows. */
-  async getSome(keys: readonly Key[], deadline: Deadline): Promise<Reading> {
+  /** Reads distinct keys, strongly consistently, as far as the deadline allows. `only` limits the attributes. */
+  async getSome(keys: readonly Key[], deadline: Deadline, only?: readonly string[]): Promise<Reading> {
+    const ProjectionExpression = only && ['pk', 'sk', ...only].join();
     const reading = new Reading();
     const attempt = async (left: readonly Key[], abortSignal: AbortSignal): Promise<Key[]> => {
-      const RequestItems = { [this.#name]: { Keys: [...left], ConsistentRead: true } };
-      const reply = await this.#client.send(new BatchGetCommand({ RequestItems }), { abortSignal });
-      for (const item of required(reply.Responses)[this.#name] ?? []) reading.add(item as Key);
-      return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []) as Key[];
+      const RequestItems = { [this.#name]: { Keys: left.map(toWire), ConsistentRead: true, ProjectionExpression } };
+      const reply = await this.#client.send(new BatchGetItemCommand({ RequestItems }), { abortSignal });
+      for (const item of required(reply.Responses)[this.#name] ?? []) reading.add(fromWire(item));
+      return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []).map(fromWire<Key>);
     };
     const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
     for (const { left, fault } of chunks) {
@@ -85,10 +92,10 @@ export class Table {
     deadline: Deadline,
   ): Promise<{ stored: T[]; faults: StoreError[] }> {
     const attempt = async (left: readonly T[], abortSignal: AbortSignal): Promise<T[]> => {
-      const RequestItems = { [this.#name]: left.map((Item) => ({ PutRequest: { Item } })) };
-      const reply = await this.#client.send(new BatchWriteCommand({ RequestItems }), { abortSignal });
+      const RequestItems = { [this.#name]: left.map((item) => ({ PutRequest: { Item: toWire(item) } })) };
+      const reply = await this.#client.send(new BatchWriteItemCommand({ RequestItems }), { abortSignal });
       const returned = required(reply.UnprocessedItems)[this.#name] ?? [];
-      const ids = new Set(returned.map((request) => idOf(required(request.PutRequest?.Item) as Key)));
+      const ids = new Set(returned.map((request) => idOf(fromWire(required(request.PutRequest?.Item)))));
       return ids.size === 0 ? [] : left.filter((item) => ids.has(idOf(item)));
     };
     const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
@@ -113,7 +120,7 @@ export class Table {
       Limit: limit,
     };
     return persist(deadline, async (abortSignal) => {
-      const reply = await this.#client.send(new QueryCommand(input), { abortSignal });
+      const reply = await this.#documents.send(new QueryCommand(input), { abortSignal });
       const entries = required(reply.Items).map((item) => ({ pk: item.pk, position: item[sortKey] }));
       return { entries, more: reply.LastEvaluatedKey !== undefined };
     });
@@ -123,7 +130,7 @@ export class Table {
   putIf<T extends Key>(Item: T, condition: Condition, deadline: Deadline): Promise<boolean> {
     return persist(deadline, async (abortSignal) => {
       try {
-        await this.#client.send(new PutCommand({ TableName: this.#name, Item, ...condition }), { abortSignal });
+        await this.#documents.send(new PutCommand({ TableName: this.#name, Item, ...condition }), { abortSignal });
         return true;
       } catch (error) {
         if ((error as Error).name === 'ConditionalCheckFailedException') return false;

@@ -42,6 +42,20 @@ async function measure(name, setting) {
   return result;
 }
 
+/** Each measure gets an engine of its own, because DynamoDB Local is slowed by what earlier ones leave in it. */
+async function onNewEngine(name, delay, work) {
+  const engine = await ENGINES[name]();
+  let relay;
+  try {
+    const args = (port) => [join(import.meta.dirname, 'relay.ts'), port, new URL(engine.url).port, String(delay)];
+    if (delay > 0) relay = await spawnServer(process.execPath, args);
+    return await work({ engine: engine.url, endpoint: (relay ?? engine).url });
+  } finally {
+    await relay?.close();
+    await engine.close();
+  }
+}
+
 function print({ text, ...times }) {
   const [first] = Object.values(times);
   for (const [name, { median, p99 }] of Object.entries(times)) {
@@ -53,30 +67,23 @@ function print({ text, ...times }) {
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-bench-'));
-const running = [];
 try {
   synthesizeLocalStack(join(scratch, 'assembly'));
   const floors = { entryPoints: ['test/bench/floors/*.ts'], outdir: join(scratch, 'floors') };
   await build({ ...bundleOptions, ...floors, outExtension: { '.js': '.mjs' } });
   console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
 
-  for (const [engineName, start] of Object.entries(ENGINES)) {
-    if ((values.engine ?? engineName) !== engineName) continue;
-    const engine = await start();
-    running.push(engine);
-    const relayArgs = (port) => [join(import.meta.dirname, 'relay.ts'), port, new URL(engine.url).port, '5'];
-    const relay = await spawnServer(process.execPath, relayArgs);
-    running.push(relay);
-    for (const [name, { title, delays, only = engineName }] of Object.entries(MEASURES)) {
-      if (only !== engineName || (positionals.length > 0 && !positionals.includes(name))) continue;
+  for (const [name, { title, delays, only }] of Object.entries(MEASURES)) {
+    if (positionals.length > 0 && !positionals.includes(name)) continue;
+    for (const engine of Object.keys(ENGINES).filter((each) =>
+      [only, values.engine].every((x) => (x ?? each) === each),
+    )) {
       for (const delay of delays.filter((ms) => Number(values.delay ?? ms) === ms)) {
-        console.log(`\n${title} (${engineName}, +${delay} ms)`);
-        print(await measure(name, { scratch, engine: engine.url, endpoint: delay ? relay.url : engine.url }));
+        console.log(`\n${title} (${engine}, +${delay} ms)`);
+        print(await onNewEngine(engine, delay, (setting) => measure(name, { scratch, ...setting })));
       }
     }
-    for (const part of running.splice(0)) await part.close();
   }
 } finally {
-  for (const part of running) await part.close();
   rmSync(scratch, { recursive: true, force: true });
 }

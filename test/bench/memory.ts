@@ -24,11 +24,16 @@ export async function memory(setting, sign) {
   const lines = [];
   for (const name of ['bulk-revoke', 'guard']) {
     for (const mb of [128, 1024]) {
-      const { child } = spawnFunction(setting, rig, name, await events[name](), { flags: heapFlags(mb), calls: 10_000 });
+      const { child } = spawnFunction(setting, rig, name, await events[name](), {
+        flags: heapFlags(mb),
+        calls: 10_000,
+      });
       const [, ...reports] = (await text(child.stdio[3])).trim().split('\n').map(JSON.parse);
       for (const { answer } of reports) verify[name](answer);
       const each = reports.map(({ rss }) => Math.round(rss)).join(' ');
-      lines.push(`${name}, heap of a ${mb} MB function: peak ${Math.round(reports[9].peak)} MB; by thousand calls ${each}`);
+      lines.push(
+        `${name}, heap of a ${mb} MB function: peak ${Math.round(reports[9].peak)} MB; by thousand calls ${each}`,
+      );
     }
   }
   return { text: lines.join('\n') };

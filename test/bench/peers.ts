@@ -42,7 +42,11 @@ export async function peers({ engine, endpoint }, { db, tableSuffix }) {
     async 'connect-dynamodb'() {
       const ids = newIds(100);
       const sess = JSON.stringify({ cookie: { maxAge: 86_400_000 }, user: 'alice' });
-      await putAll(db, connectTable, ids.map((id) => ({ id: `sess:${id}`, expires, type: 'connect-session', sess })));
+      await putAll(
+        db,
+        connectTable,
+        ids.map((id) => ({ id: `sess:${id}`, expires, type: 'connect-session', sess })),
+      );
       const { ms } = await timed(() => Promise.all(ids.map((id) => destroy(id))));
       assert.equal((await db.get({ TableName: connectTable, Key: { id: `sess:${ids[99]}` } })).Item, undefined);
       return ms;

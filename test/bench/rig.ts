@@ -9,6 +9,7 @@ import { sessionKeys } from '../../functions/store/sessions.ts';
 import { Store } from '../../functions/store/store.ts';
 import { Table } from '../../functions/store/table.ts';
 import { userKeys } from '../../functions/store/tenants.ts';
+import { toWire } from '../../functions/store/wire.ts';
 import { ensureTable } from '../../infra/local/database.ts';
 import { Template } from '../../infra/local/template.ts';
 import { root } from '../../scripts/bundle.ts';
@@ -27,9 +28,6 @@ const context = { getRemainingTimeInMillis: () => 9000 };
 
 export const newIds = (count) => Array.from({ length: count }, () => `sess_${crypto.randomUUID()}`);
 
-const typed = (value) => ({ [{ string: 'S', number: 'N', boolean: 'BOOL' }[typeof value]]: value === true || String(value) });
-const wire = (item) => Object.fromEntries(Object.entries(item).map(([name, value]) => [name, typed(value)]));
-
 /** A new table on an engine. Measured calls go to `endpoint`, which may delay them. Set-up goes to `engine`. */
 export async function createRig({ engine, endpoint, scratch, issuer }) {
   const tableSuffix = crypto.randomUUID().slice(0, 8);
@@ -37,7 +35,9 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
   const table = await ensureTable(template, engine);
   await new Store(new Table(table, { endpoint: engine }), 30_000, 0).tenants.create(TENANT, 'bench');
   const db = DynamoDBDocument.from(new DynamoDBClient({ endpoint: engine }));
-  const read = (keys) => ({ RequestItems: { [table]: { Keys: keys.map(wire), ConsistentRead: true } } });
+  const read = (keys, ProjectionExpression) => ({
+    RequestItems: { [table]: { Keys: keys.map(toWire), ConsistentRead: true, ProjectionExpression } },
+  });
   const keysOf = (id) => Object.values(sessionKeys(TENANT, digestOf(id)));
 
   const rig = {
@@ -46,10 +46,14 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
 
     /** A shipped bundle, or with `floor:` one of the floors. */
     bundle: (name) =>
-      name.startsWith('floor:') ? join(scratch, `floors/${name.slice(6)}.mjs`) : join(root, `dist/functions/${name}/index.mjs`),
+      name.startsWith('floor:')
+        ? join(scratch, `floors/${name.slice(6)}.mjs`)
+        : join(root, `dist/functions/${name}/index.mjs`),
 
     environment(name) {
-      const fn = template.all('AWS::Lambda::Function').find(({ props }) => props.Description === `session-revoker ${name}`);
+      const fn = template
+        .all('AWS::Lambda::Function')
+        .find(({ props }) => props.Description === `session-revoker ${name}`);
       return { ...DUMMY_AWS, AWS_ENDPOINT_URL_DYNAMODB: endpoint, ...fn?.props.Environment.Variables };
     },
 
@@ -62,19 +66,28 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
 
     async seed(count, user = 'alice') {
       const ids = newIds(count);
-      await putAll(db, table, ids.map((id) => sessionItem(TENANT, id, user)));
+      await putAll(
+        db,
+        table,
+        ids.map((id) => sessionItem(TENANT, id, user)),
+      );
       return ids;
     },
 
     revokeEvent: (session_ids) => proxyEvent('/admin/sessions/bulk', { session_ids, reason: REASON }),
-    revokeUserEvent: (user_id) => ({ ...proxyEvent('/admin/sessions/user/{user_id}', {}), pathParameters: { user_id } }),
+    revokeUserEvent: (user_id) => ({
+      ...proxyEvent('/admin/sessions/user/{user_id}', {}),
+      pathParameters: { user_id },
+    }),
 
     floorRevokeEvent(ids) {
       const who = { user_id: 'alice', revoked_by: 'admin', reason: REASON, request_id: crypto.randomUUID() };
       const when = { revoked_at: Date.now(), ttl: Math.ceil(Date.now() / 1000) + 31 * 86_400 };
-      const put = (id) => ({ PutRequest: { Item: wire({ ...keysOf(id)[1], revoked: true, session_id: id, ...who, ...when }) } });
+      const put = (id) => ({
+        PutRequest: { Item: toWire({ ...keysOf(id)[1], revoked: true, session_id: id, ...who, ...when }) },
+      });
       const writes = chunked(ids.map(put), 25).map((chunk) => ({ RequestItems: { [table]: chunk } }));
-      return { reads: chunked(ids.flatMap(keysOf), 100).map(read), writes };
+      return { reads: chunked(ids.flatMap(keysOf), 100).map((keys) => read(keys, 'pk,sk,user_id,expires_at')), writes };
     },
 
     guardEvent: (token) => ({
@@ -102,18 +115,29 @@ function proxyEvent(resource, body) {
 export const verify = {
   'bulk-revoke': ({ body }) => assert.equal(JSON.parse(body).succeeded.length, 100),
   'floor:revoke': ({ found }) => assert.equal(found, 100),
+  'floor:engine': (statuses) => assert.deepEqual(statuses, Array(6).fill(200)),
+  'floor:empty': (answer) => assert.equal(answer, 'empty'),
   guard: ({ policyDocument }) => assert.equal(policyDocument.Statement[0].Effect, 'Allow'),
   'floor:guard': ({ found }) => assert.equal(found, 2),
 };
 
 /** For each bundle, a function that makes an event about fresh sessions. */
 export function freshEvents(rig, sign) {
-  const session = async () => (await rig.seed(1))[0];
-  const token = async () => sign({ sub: 'alice', tenant_id: TENANT, sid: await session() });
+  // The guard and its floor get the same preparation, so that both start with the same processor caches.
+  async function login() {
+    const [sid] = await rig.seed(1);
+    return { sid, token: await sign({ sub: 'alice', tenant_id: TENANT, sid }) };
+  }
+  const bodies = (inputs) => inputs.map((input) => JSON.stringify(input));
   return {
     'bulk-revoke': async () => rig.revokeEvent(await rig.seed(100)),
     'floor:revoke': async () => rig.floorRevokeEvent(await rig.seed(100)),
-    guard: async () => rig.guardEvent(await token()),
-    'floor:guard': async () => rig.floorGuardEvent(await session()),
+    async 'floor:engine'() {
+      const { reads, writes } = rig.floorRevokeEvent(await rig.seed(100));
+      return { reads: bodies(reads), writes: bodies(writes) };
+    },
+    guard: async () => rig.guardEvent((await login()).token),
+    'floor:guard': async () => rig.floorGuardEvent((await login()).sid),
+    'floor:empty': async () => ({}),
   };
 }

@@ -27,7 +27,7 @@ async function warmBundles(rig, sign, names) {
 
 export async function warm(setting, sign) {
   const rig = await createRig(setting);
-  const own = await warmBundles(rig, sign, ['bulk-revoke', 'floor:revoke']);
+  const own = await warmBundles(rig, sign, ['bulk-revoke', 'floor:revoke', 'floor:engine']);
   return interleave({ ...own, ...(await peers(setting, rig)) }, 100, 25);
 }
 
@@ -43,7 +43,10 @@ export function spawnFunction(setting, rig, name, event, { flags = [], calls = 0
   writeFileSync(file, JSON.stringify(event));
   const args = [...flags, join(import.meta.dirname, 'invoke.mjs'), rig.bundle(name), file, String(calls)];
   const started = performance.now();
-  const child = spawn(process.execPath, args, { env: rig.environment(name), stdio: ['ignore', 'pipe', 'inherit', 'pipe'] });
+  const child = spawn(process.execPath, args, {
+    env: rig.environment(name),
+    stdio: ['ignore', 'pipe', 'inherit', 'pipe'],
+  });
   child.stdout.resume();
   return { child, started };
 }
@@ -63,7 +66,7 @@ const cold = (names) => async (setting, sign) => {
   return interleave(Object.fromEntries(names.map((name) => [name, contestant(name)])), 40, 5);
 };
 
-export const coldRevoke = cold(['bulk-revoke', 'floor:revoke']);
+export const coldRevoke = cold(['bulk-revoke', 'floor:revoke', 'floor:empty']);
 export const coldGuard = cold(['guard', 'floor:guard']);
 
 /** Counts the calls of the authorizer and the handler. Each is held, so that calls sent together overlap. */

@@ -18,7 +18,7 @@ const fault = (rule) => onTestFinished(fixture.proxy.inject(rule));
 describe('the store', () => {
   it('keeps the same ID apart in two tenants', async () => {
     for (const tenant of ['a', 'a.b']) await store().sessions.createUnlessKnown(tenant, session('id'), {});
-    await store().sessions.flag('a', [session('id')], revocation);
+    await store().sessions.flag((await store().sessions.survey('a', ['id'])).unflagged, revocation);
     const flagIn = async (tenant) => (await store().sessions.read(tenant, ['id'])).get('id').flag;
     expect([await flagIn('a'), await flagIn('a.b')]).toEqual([expect.objectContaining(revocation), undefined]);
   });
@@ -41,8 +41,7 @@ describe('the store', () => {
 
   it('tells an unread ID from an absent one', async () => {
     fault(() => faults.unprocessed(({ sk }) => sk.S === 'session'));
-    const read = await store(500).sessions.readSome('a', ['absent']);
-    expect([read.states.size, read.unread]).toEqual([0, ['absent']]);
+    expect(await store(500).sessions.survey('a', ['absent'])).toMatchObject({ absent: [], unread: ['absent'] });
   });
 
   it('does not repeat a call that was denied', async () => {
@@ -54,7 +53,7 @@ describe('the store', () => {
 
   it('gives up on a hang, and claims nothing', async () => {
     fault(() => faults.hang);
-    const { stored, faults: met } = await store(200).sessions.flag('a', [session('id')], revocation);
+    const { stored, faults: met } = await store(200).sessions.flag([{ ...session('id'), pk: 'S#a#x' }], revocation);
     expect([stored, met[0].message]).toEqual([[], 'Timeout']);
   });
 });

@@ -4,7 +4,7 @@ import { type Found, IdFileError, idColumns, quoted } from './found.ts';
 import { type Layout, layoutOf } from './header.ts';
 
 // A row of empty cells, or the line that tells Excel the delimiter.
-const NO_CONTENT = /^(?:[\s,;]|"")*$|^sep=.$/;
+const hasNoContent = (line: string): boolean => !/[^\s,;]/.test(line.replaceAll('""', '')) || /^sep=.$/.test(line);
 
 /** Reads CSV, TSV or one ID a line. */
 export function readTable(text: string, column?: string): Found {
@@ -12,7 +12,7 @@ export function readTable(text: string, column?: string): Found {
   const skip = layout?.skip ?? 0;
   const head = text.split('\n', skip);
   const body = text.slice(head.join('\n').length + Math.min(skip, 1));
-  const above = head.slice(0, -1).filter((line) => !NO_CONTENT.test(line.trim()));
+  const above = head.slice(0, -1).filter((line) => !hasNoContent(line.trim()));
   const notes = above.length > 0 ? [`${above.length} lines above the header were passed over.`] : [];
   if (layout && layout.width > 1) {
     const { ids, blank } = readColumn(body, layout, column);
@@ -30,7 +30,7 @@ function readList(body: string, skip: number, column?: string): string[] {
   const ids: string[] = [];
   for (const [n, padded] of body.split('\n').entries()) {
     const [line, number] = [padded.trim(), skip + n + 1];
-    if (NO_CONTENT.test(line)) continue;
+    if (hasNoContent(line)) continue;
     const inQuotes = /^"[^"\\]*"$/.test(line);
     if (!inQuotes && /[,;\t]/.test(line)) {
       throw new IdFileError(

@@ -1,0 +1,2 @@
+/** A process that loads nothing and calls nothing. */
+export const handler = async () => 'empty';

@@ -1,0 +1,26 @@
+import { execFileSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { Template } from '../../infra/local/template.ts';
+import { root } from '../../scripts/bundle.ts';
+import { defaultAssembly } from '../support/scratch.ts';
+
+// In kilobytes, about a tenth above today's sizes. A cold start grows with them.
+const BUDGETS = { default: 300, authorizer: 320, guard: 320, preflight: 12 };
+
+const bundleOf = (name) => join(root, 'dist/functions', name, 'index.mjs');
+
+it.each(readdirSync(join(root, 'dist/functions')))('the %s bundle is within its budget', (name) => {
+  expect(statSync(bundleOf(name)).size / 1000).toBeLessThan(BUDGETS[name] ?? BUDGETS.default);
+});
+
+it.each(['guard', 'bulk-revoke'])("the %s bundle starts without loading Node's fetch", (name) => {
+  const functions = new Template(defaultAssembly(), { Issuer: 'https://login.invalid', Audience: 'api' }).all(
+    'AWS::Lambda::Function',
+  );
+  const env = functions.find(({ props }) => props.Description === `session-revoker ${name}`).props.Environment
+    .Variables;
+  const script = `import(${JSON.stringify(bundleOf(name))}).then(() => console.log(process.moduleLoadList.join()))`;
+  expect(execFileSync(process.execPath, ['-e', script], { env, encoding: 'utf8' })).not.toContain('undici');
+});
