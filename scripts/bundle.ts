@@ -1,5 +1,5 @@
-import { readdirSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { type BuildOptions, build, type Metafile } from 'esbuild';
 import { slim } from './slim.ts';
 
@@ -23,9 +23,15 @@ export async function bundleFunctions(): Promise<Metafile> {
     in: `functions/handlers/${file}`,
     out: `${basename(file, '.ts')}/index`,
   }));
-  const outExtension = { '.js': '.mjs' };
-  return (await build({ ...bundleOptions, entryPoints, outdir: 'dist/functions', outExtension, plugins: [slim] }))
-    .metafile;
+  const options = { entryPoints, outdir: 'dist/functions', outExtension: { '.js': '.mjs' }, plugins: [slim] };
+  const { outputFiles, metafile } = await build({ ...bundleOptions, ...options, write: false });
+  for (const { path, contents } of outputFiles) {
+    // An unchanged bundle is left alone, since another run may be copying it into its stack right now.
+    if (existsSync(path) && readFileSync(path).equals(contents)) continue;
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, contents);
+  }
+  return metafile;
 }
 
 if (import.meta.main) await bundleFunctions();

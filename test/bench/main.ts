@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -56,6 +56,15 @@ async function onNewEngine(name, delay, work) {
   }
 }
 
+/** On AWS the stream is off the request path. DynamoDB Local keeps it in the same database, and stalls on a long one. */
+function dropStream(templateFile) {
+  const template = JSON.parse(readFileSync(templateFile, 'utf8'));
+  writeFileSync(
+    templateFile,
+    JSON.stringify(template, (key, value) => (key === 'StreamSpecification' ? undefined : value)),
+  );
+}
+
 function print({ text, ...times }) {
   const [first] = Object.values(times);
   for (const [name, { median, p99 }] of Object.entries(times)) {
@@ -69,6 +78,7 @@ function print({ text, ...times }) {
 const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-bench-'));
 try {
   synthesizeLocalStack(join(scratch, 'assembly'));
+  dropStream(join(scratch, 'assembly/Local.template.json'));
   const floors = { entryPoints: ['test/bench/floors/*.ts'], outdir: join(scratch, 'floors') };
   await build({ ...bundleOptions, ...floors, outExtension: { '.js': '.mjs' } });
   console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
