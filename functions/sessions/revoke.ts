@@ -1,6 +1,6 @@
-import { StoreError } from '../store/retry.ts';
+import type { StoreError } from '../store/retry.ts';
 import type { Survey } from '../store/sessions.ts';
-import { type Call, type Order, requireTenant, revocationOf } from './call.ts';
+import { type Call, type Order, revocationOf, tenantNotFound } from './call.ts';
 import { account, type Outcome, type RevokeResult } from './outcome.ts';
 import { distinctIds, isSessionId } from './values.ts';
 
@@ -10,46 +10,44 @@ export interface Revoked {
   readonly fault?: StoreError;
 }
 
+// Reading pauses after each of these shares of the time left, so that a slow key cannot hold up the others' writes.
+const READ_SHARES = [0.5, 0.5, 1];
+
 /** Revokes sessions by ID. An ID gets an outcome only on evidence from the store; the rest are `unprocessed`. */
 export async function revokeSessions(call: Call, order: Order, sent: readonly string[]): Promise<Revoked> {
-  const { sessions } = call.store;
+  const { sessions, tenants } = call.store;
   const ids = distinctIds(sent);
-  const outcomes = new Map<string, Outcome>();
-  const absent: string[] = [];
+  const outcomes = new Map<string, Outcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
   const faults: StoreError[] = [];
   const revocation = revocationOf(call, order);
-  let tenantProven = false;
+  let tenantExists: Promise<boolean | undefined> | undefined;
 
-  async function settle(survey: Survey): Promise<void> {
-    tenantProven ||= survey.flagged.length + survey.unflagged.length > 0;
-    absent.push(...survey.absent);
-    for (const id of survey.flagged) outcomes.set(id, 'succeeded');
-    // Expired sessions get a flag too: another machine's clock may not yet agree that they have expired.
-    const written = await sessions.flag(survey.unflagged, revocation);
-    for (const id of written.stored) outcomes.set(id, 'succeeded');
-    faults.push(...written.faults);
-  }
+  const readTenant = (): Promise<boolean | undefined> =>
+    tenants.exists(order.tenant).catch((fault: StoreError) => void faults.push(fault));
 
-  for (const id of ids) if (!isSessionId(id)) outcomes.set(id, 'invalid_id');
-  const wellFormed = ids.filter((id) => !outcomes.has(id));
-
-  // The first read stops at half the time, so that one slow key cannot keep the others from being written.
-  const first = await sessions.survey(order.tenant, wellFormed, 0.5);
-  const second = sessions.survey(order.tenant, first.unread).then((read) => {
-    faults.push(...read.faults);
-    return settle(read);
-  });
-  await Promise.all([settle(first), second]);
-
-  try {
+  async function settle({ flagged, unflagged, absent, unread }: Survey): Promise<void> {
     // A stored session proves that its tenant exists, which saves a read in the usual case.
-    if (!tenantProven && (absent.length > 0 || wellFormed.length === 0)) await requireTenant(call, order.tenant);
-    for (const id of absent) outcomes.set(id, 'not_found');
-  } catch (error) {
-    if (!(error instanceof StoreError)) throw error;
-    faults.push(error);
+    if (flagged.length + unflagged.length > 0) tenantExists = Promise.resolve(true);
+    else if (absent.length > 0 || unread.length === 0) tenantExists ??= readTenant();
+    // Expired sessions get a flag too: another machine's clock may not yet agree that they have expired.
+    const written = await sessions.flag(unflagged, revocation);
+    faults.push(...written.faults);
+    for (const id of [...flagged, ...written.stored]) outcomes.set(id, 'succeeded');
+    if (await tenantExists) for (const id of absent) outcomes.set(id, 'not_found');
   }
 
+  const settling: Promise<void>[] = [];
+  let left: Pick<Survey, 'unread' | 'faults'> = { unread: ids.filter((id) => !outcomes.has(id)), faults: [] };
+  for (const share of READ_SHARES) {
+    const survey = await sessions.survey(order.tenant, left.unread, share);
+    settling.push(settle(survey));
+    left = survey;
+    if (left.unread.length === 0) break;
+  }
+  await Promise.all(settling);
+  if ((await tenantExists) === false) throw tenantNotFound(order.tenant);
+
+  faults.push(...left.faults);
   const failure = faults.find((fault) => !fault.throttled);
   if (failure && outcomes.size === 0) throw failure;
   return { result: account(ids, outcomes), fault: failure ?? faults[0] };

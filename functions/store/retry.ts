@@ -25,8 +25,9 @@ const THROTTLING = new Set([
 export class StoreError extends Error {
   override readonly name = 'StoreError';
 
+  /** The store was only slow to give capacity, as against failing or hanging. */
   get throttled(): boolean {
-    return THROTTLING.has(this.message);
+    return THROTTLING.has(this.message) || this.message === 'NoTimeLeft';
   }
 }
 
@@ -43,7 +44,8 @@ export async function drain<T>(
   attempt: (left: readonly T[], abortSignal: AbortSignal) => Promise<readonly T[]>,
 ): Promise<{ left: readonly T[]; fault?: StoreError }> {
   let left = work;
-  let cause = 'Timeout';
+  // Work that starts in the last moments is no sign of a failing store, even if it gets no reply.
+  let cause = deadline.at - performance.now() < deadline.attemptMs / 4 ? 'NoTimeLeft' : 'Timeout';
   for (let round = 0; performance.now() < deadline.at; round++) {
     const allowedMs = Math.min(deadline.attemptMs, deadline.at - performance.now());
     try {

@@ -97,6 +97,24 @@ describe.concurrent('revoking while the store is at fault', () => {
     expect(answer.body.failed).toEqual(ids.slice(50));
   });
 
+  it('is no 500 when one ID is unknown and the other is throttled to the deadline', async () => {
+    const { tenant, ids } = await arrange(1);
+    tenant.inject('bulk-revoke', 'BatchGetItem', faults.unprocessed(about(ids)));
+    const { body } = await tenant.revoke(['unknown', ...ids]);
+    expect(body.failures?.map(({ code }) => code)).toEqual(['not_found', 'unprocessed']);
+  });
+
+  it('is no 500 when throttled reads leave no time for the writes', async () => {
+    const { tenant, ids } = await arrange(2);
+    let first;
+    const late = (call, forward) => {
+      first ??= Date.now();
+      return (Date.now() - first < 2500 ? faults.throttle : faults.unprocessed(about([ids[1]])))(call, forward);
+    };
+    tenant.inject('bulk-revoke', 'BatchGetItem', late);
+    await expectTruthful(tenant, ids, await tenant.revoke(ids));
+  });
+
   it('does not say not_found while it cannot tell whether the tenant exists', async () => {
     const [tenant, ids] = [await service.newTenant(), newIds(2)];
     tenant.inject(
