@@ -1,7 +1,7 @@
 import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 
 // Items are flat: strings, numbers and booleans. For batches, these two replace the document client's general
-// conversion, which took about a fifth of the handler's processor time.
+// conversion, which costs about a fifth of the handler's processor time.
 
 export type WireItem = Record<string, AttributeValue>;
 

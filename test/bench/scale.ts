@@ -47,7 +47,8 @@ export async function userSize(setting) {
   return interleave(contestants, 30, 3);
 }
 
-const REPORT_PEAK = 'data:text/javascript,process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+const REPORT_USAGE =
+  'data:text/javascript,process.on("exit", () => console.error(JSON.stringify(process.resourceUsage())))';
 
 /** The built command, through the local run. */
 export async function command(setting) {
@@ -57,18 +58,22 @@ export async function command(setting) {
   const service = await startLocalRun({ dataDir, assembly, dynamodb: setting.endpoint, tableSuffix: rig.tableSuffix });
   const file = join(dataDir, 'ids.csv');
   let peak = 0;
+  const ownMs = {};
   const contestant = (count) => async () => {
     const rows = ['user,Session ID'];
     while (rows.length <= count) rows.push(...(await rig.seed(100, `u${rows.length}`)).map((id) => `alice,${id}`));
     writeFileSync(file, rows.join('\r\n'));
     const env = { SESSION_REVOKER_URL: service.url, SESSION_REVOKER_TOKEN: await service.token() };
-    const args = [process.execPath, '--import', REPORT_PEAK, join(root, 'dist/cli/main.js'), 'revoke', '--file', file];
+    const args = [process.execPath, '--import', REPORT_USAGE, join(root, 'dist/cli/main.js'), 'revoke', '--file', file];
     const { ms, result } = await timed(() => run(args, { env }));
     assert.equal(result.status, 0, result.stdout + result.stderr);
-    peak = Math.max(peak, (Number(result.stderr) * 1024) / 1e6);
+    const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(result.stderr);
+    peak = Math.max(peak, (maxRSS * 1024) / 1e6);
+    ownMs[count] = (userCPUTime + systemCPUTime) / 1000;
     return ms;
   };
   await contestant(10_000)();
   const times = await interleave({ '100000 IDs': contestant(100_000), '10000 IDs': contestant(10_000) }, 3, 0);
-  return { ...times, text: `peak ${Math.round(peak)} MB` };
+  const growth = (ownMs[100_000] / ownMs[10_000]).toFixed(2);
+  return { ...times, text: `peak ${Math.round(peak)} MB; the command's own processor time grew ${growth} times` };
 }

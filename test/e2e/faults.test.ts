@@ -97,21 +97,26 @@ describe.concurrent('revoking while the store is at fault', () => {
     expect(answer.body.failed).toEqual(ids.slice(50));
   });
 
+  /** Reads meet `early` for 2.4 s. One more leaves `stuck` unprocessed, and its retry is in flight at the deadline. */
+  function throttledToTheEnd(early, stuck) {
+    let [first, late] = [undefined, 0];
+    return (call, forward) => {
+      first ??= Date.now();
+      if (Date.now() - first < 2400) return early(call, forward);
+      return (late++ === 0 ? faults.unprocessed(about(stuck)) : faults.hang)(call, forward);
+    };
+  }
+
   it('is no 500 when one ID is unknown and the other is throttled to the deadline', async () => {
     const { tenant, ids } = await arrange(1);
-    tenant.inject('bulk-revoke', 'BatchGetItem', faults.unprocessed(about(ids)));
+    tenant.inject('bulk-revoke', 'BatchGetItem', throttledToTheEnd(faults.unprocessed(about(ids)), ids));
     const { body } = await tenant.revoke(['unknown', ...ids]);
     expect(body.failures?.map(({ code }) => code)).toEqual(['not_found', 'unprocessed']);
   });
 
   it('is no 500 when throttled reads leave no time for the writes', async () => {
     const { tenant, ids } = await arrange(2);
-    let first;
-    const late = (call, forward) => {
-      first ??= Date.now();
-      return (Date.now() - first < 2500 ? faults.throttle : faults.unprocessed(about([ids[1]])))(call, forward);
-    };
-    tenant.inject('bulk-revoke', 'BatchGetItem', late);
+    tenant.inject('bulk-revoke', 'BatchGetItem', throttledToTheEnd(faults.throttle, [ids[1]]));
     await expectTruthful(tenant, ids, await tenant.revoke(ids));
   });
 
