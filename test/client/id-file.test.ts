@@ -36,6 +36,8 @@ describe('ID files', () => {
     ['a named column', 'session_id,Token\nx,s1\ny,s2\n', { column: 'token' }],
     ['a numbered column', 'a;s1\nb;s2\n', { column: '2' }],
     ['a numbered column under a header', 'session_id,session_id\nx,s1\ny,s2\n', { column: '2' }],
+    ['a numbered column beside cells that read like a header', 'session,s1\nsession,s2\n', { column: '2' }],
+    ['a numbered column of another name', 'session_id,token\nx,s1\ny,s2\n', { column: '2' }],
     ['a nested field', '{"a": {"b": "s1"}}\n{"a": {"b": "s2"}}', { column: 'a.b' }],
   ])('reads %s', (_, content, options) => {
     expect(read(content, options).ids).toEqual(['s1', 's2']);
@@ -60,6 +62,7 @@ describe('ID files', () => {
     ['two ID columns', 'session_id,Session ID\na,b', /Columns 1 .* and 2/],
     ['a missing column', CSV, /no column "token".*"user"/, { column: 'token' }],
     ['a shifted row', 'user,session_id\nDoe, J,s1', /Line 2 has 3 columns/],
+    ['rows above a cell that reads like a header', 'login,s1\nsession,s2\nlogout,s3', /Line 2.*"session".*--column/],
     ['a short row', 'user,session_id\na,s1\nb;s2', /Line 3 has 1 columns/],
     ['an open quote', 'note,session_id\n"a,s1\nb,s2', /quote/],
     ['stray quotes that swallow a row', 'note,session_id\n"a,s1\nb"c,s2\n', /quote/],

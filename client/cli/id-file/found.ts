@@ -20,15 +20,15 @@ const plain = (name: string): string =>
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
 
+/** Whether a name spells out "session ID". The other usual names, such as "session", can also be a cell's value. */
+export const saysSessionId = (name: string): boolean =>
+  [name, name.slice(name.lastIndexOf('.') + 1)].some((part) => /^sessionids?$/.test(plain(part)));
+
 /** The positions of the names that mean the session ID: the chosen one, else the best of the usual ones. */
 export function idColumns(names: readonly string[], chosen?: string): number[] {
-  const lastStep = (name: string): string => plain(name.slice(name.lastIndexOf('.') + 1));
   const tests: ((name: string) => boolean)[] =
     chosen === undefined
-      ? [
-          (name) => /^sessionids?$/.test(plain(name)) || /^sessionids?$/.test(lastStep(name)),
-          (name) => /^(sid|session|originjti)$/.test(plain(name)),
-        ]
+      ? [saysSessionId, (name) => /^(sid|session|originjti)$/.test(plain(name))]
       : [(name) => name.trim() === chosen, (name) => plain(name) !== '' && plain(name) === plain(chosen)];
   for (const test of tests) {
     const found = names.flatMap((name, n) => (name.length < 200 && test(name) ? n : []));

@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import { IdFileError, idColumns, quoted } from './found.ts';
+import { IdFileError, idColumns, quoted, saysSessionId } from './found.ts';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 // How far down a header is looked for, below a title and the like.
@@ -39,10 +39,11 @@ function readings(text: string): { skip: number; delimiter: string; cells: strin
 export function layoutOf(text: string, column?: string): Layout | undefined {
   const all = readings(text);
   if (column !== undefined && /^[1-9]\d*$/.test(column)) {
-    const header = all.find(({ cells }) => idColumns(cells).length > 0);
+    const index = Number(column) - 1;
+    const header = all.find(({ cells }) => cells.some(saysSessionId) || idColumns(cells).includes(index));
     const { delimiter = ',', cells = [] } = header ?? all[0] ?? {};
-    if (Number(column) > cells.length) throw new IdFileError(`It has no column ${column}, only ${cells.length}.`);
-    return { skip: header?.skip ?? 0, delimiter, width: cells.length, index: Number(column) - 1 };
+    if (index >= cells.length) throw new IdFileError(`It has no column ${column}, only ${cells.length}.`);
+    return { skip: header?.skip ?? 0, delimiter, width: cells.length, index };
   }
 
   // The widest wins, so that a title such as "Session IDs" is not taken for the header below it.
@@ -58,6 +59,17 @@ export function layoutOf(text: string, column?: string): Layout | undefined {
   if (others.length > 0) {
     const names = [index, ...others].map((n) => `${n + 1} (${quoted(cells[n] ?? '')})`).join(' and ');
     throw new IdFileError(`Columns ${names} could each hold the session IDs. Choose with --column.`);
+  }
+  const name = cells[index] ?? '';
+  const isRowAbove = (line: (typeof all)[number]): boolean =>
+    line.skip < skip &&
+    line.delimiter === delimiter &&
+    line.cells.length === cells.length &&
+    line.cells.filter(Boolean).length > 1;
+  if (column === undefined && !saysSessionId(name) && all.some(isRowAbove)) {
+    throw new IdFileError(
+      `Line ${skip} has ${quoted(name)} below rows of the same shape, so it may be data and no header. Choose with --column.`,
+    );
   }
   return { skip, delimiter, width: cells.length, index };
 }
