@@ -1,7 +1,7 @@
 import { chunked } from '../functions/chunked.ts';
 import type { Route } from '../functions/http/routes.ts';
-import { account, FAILURE_CODES, type Outcome, type RevokeResult } from '../functions/sessions/outcome.ts';
-import { distinctIds, isSessionId, MAX_IDS } from '../functions/sessions/values.ts';
+import { account, FAILURE_CODES, type Outcome, type RevokeResult, screen } from '../functions/sessions/outcome.ts';
+import { MAX_IDS } from '../functions/sessions/values.ts';
 import { bearerToken, unverifiedClaimValues } from './credentials.ts';
 import { RevocationInterruptedError } from './errors.ts';
 import type { RevokeOptions } from './options.ts';
@@ -35,10 +35,8 @@ export async function revokeInBatches(
   { reason, signal, onProgress }: RevokeOptions,
 ): Promise<RevokeResult> {
   const { token, concurrency, maxAttempts } = transport.options;
-  const ids = distinctIds(sent);
-  // These are settled here, as one long string could make its whole batch too large.
-  const outcomes = new Map<string, Outcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
-  const wellFormed = ids.filter((id) => !outcomes.has(id));
+  // Invalid IDs are not sent, as one long string could make its whole batch too large.
+  const { ids, wellFormed, outcomes } = screen(sent);
   let done = outcomes.size;
   let failedInARow = 0;
   let interruption: unknown;

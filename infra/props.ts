@@ -7,7 +7,7 @@ import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { type AuthSettings, PROVIDERS } from '../functions/auth/settings.ts';
 import { isHttps } from '../functions/secure-url.ts';
-import { isTenantId } from '../functions/sessions/values.ts';
+import { isTenantId, TENANT_ID_RULE } from '../functions/sessions/values.ts';
 
 export interface SessionRevokerProps {
   /** Which tokens are trusted, and where their claims are. */
@@ -123,8 +123,7 @@ export function authFaults(auth: Partial<AuthSettings> = {}): Fault[] {
 }
 
 export function tenantFault(prop: string, tenant: string): Fault {
-  const rule = 'must be 1 to 128 of A-Z a-z 0-9 _ . - and start with a letter or digit';
-  return !holds(tenant, isTenantId) && `${prop}: ${JSON.stringify(tenant)} ${rule}`;
+  return !holds(tenant, isTenantId) && `${prop}: ${JSON.stringify(tenant)} ${TENANT_ID_RULE}`;
 }
 
 /** A value that is only known at deploy time is taken on trust. */

@@ -7,6 +7,7 @@ import { log, loggable } from '../runtime/log.ts';
 import { measuredRevoke } from '../runtime/measured-revoke.ts';
 import { continueTrace } from '../runtime/trace.ts';
 import { revokeUser } from '../sessions/cutoff.ts';
+import { countOf } from '../sessions/outcome.ts';
 import { isUserId } from '../sessions/values.ts';
 
 // Callers match on these names, and AWS retries only a call that fails.
@@ -47,7 +48,7 @@ async function revoke(
     throw invalid([{ field: 'session_ids', code: 'required', description: 'or user_id is required, and not both' }]);
   }
   const { result, logged } = await measuredRevoke(call, order, session_ids);
-  const unfinished = result.failures.filter(({ retryable }) => retryable).length;
+  const unfinished = countOf(result, 'unprocessed');
   return { answer: result, unfinished, logged: { ...caller, ...logged } };
 }
 

@@ -6,10 +6,9 @@ import { startCall } from '../runtime/call.ts';
 import { json, readEnv, text } from '../runtime/env.ts';
 import { log, loggable } from '../runtime/log.ts';
 import { measure } from '../runtime/metrics.ts';
-import { continueTrace } from '../runtime/trace.ts';
 import { Refusal } from '../sessions/admit.ts';
 import type { Call } from '../sessions/call.ts';
-import { headerOf, namesOtherTenant, type WithHeaders } from './headers.ts';
+import { headerOf, namesOtherTenant, traceOf, type WithHeaders } from './headers.ts';
 
 const oneOrMore = v.union([text, v.pipe(v.array(text), v.nonEmpty())]);
 const Auth = v.strictObject({
@@ -43,7 +42,7 @@ export function authorizer(
       const identity = { tenant_id: login.tenant, user_id: login.user, session_id: login.session };
       return { ...policy('Allow', login.user, event), context: identity };
     } catch (error) {
-      const trace = continueTrace(headerOf(event, 'traceparent'), headerOf(event, 'x-amzn-trace-id'));
+      const trace = traceOf(event);
       if (!(error instanceof Refusal)) {
         log.error('authorization failed', { request_id, ...trace, error: loggable(error) });
         measure({ AuthorizerFaults: 1 });

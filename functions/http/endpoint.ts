@@ -4,10 +4,9 @@ import type * as v from 'valibot';
 import { Problem } from '../problems.ts';
 import { startCall } from '../runtime/call.ts';
 import { log, loggable } from '../runtime/log.ts';
-import { continueTrace } from '../runtime/trace.ts';
 import type { Call } from '../sessions/call.ts';
 import { jsonBody } from './body.ts';
-import { headerOf } from './headers.ts';
+import { traceOf } from './headers.ts';
 import { type Caller, callerOf, pathOf, queryOf } from './input.ts';
 import { Nothing } from './requests.ts';
 import { respond, respondWithProblem } from './respond.ts';
@@ -63,9 +62,6 @@ export function endpoint<B extends ObjectSchema = typeof Nothing, Q extends Obje
       request.response = response;
     });
 }
-
-const traceOf = (event: APIGatewayProxyEvent) =>
-  continueTrace(headerOf(event, 'traceparent'), headerOf(event, 'x-amzn-trace-id'));
 
 // The route's template and not its path, in case a caller puts a secret there.
 const about = (event: APIGatewayProxyEvent) => ({

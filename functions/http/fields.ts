@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import * as v from 'valibot';
-import { isUserId, MAX_IDS, MAX_REASON_LENGTH, SESSION_ID, TENANT_ID } from '../sessions/values.ts';
+import { isUserId, MAX_IDS, MAX_REASON_LENGTH, SESSION_ID, TENANT_ID, TENANT_ID_RULE } from '../sessions/values.ts';
 
 // Every rule has its own message, because valibot's default messages quote the input.
 
@@ -22,10 +22,7 @@ export const optional = <S extends v.GenericSchema>(schema: S) =>
     ),
   );
 
-export const TenantId = v.pipe(
-  string,
-  v.regex(TENANT_ID, 'must be 1 to 128 of A-Z a-z 0-9 _ . - and start with a letter or digit'),
-);
+export const TenantId = v.pipe(string, v.regex(TENANT_ID, TENANT_ID_RULE));
 
 export const UserId = v.pipe(
   string,

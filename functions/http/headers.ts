@@ -1,3 +1,5 @@
+import { continueTrace, type Trace } from '../runtime/trace.ts';
+
 /** The response headers that a browser may read across origins. */
 export const EXPOSED_HEADERS = 'X-Request-ID, Retry-After, WWW-Authenticate';
 
@@ -17,3 +19,6 @@ export function headerOf(event: WithHeaders, name: string): string | undefined {
 export function namesOtherTenant(event: WithHeaders, tenant: string): boolean {
   return (headerOf(event, 'x-tenant-id') ?? tenant) !== tenant;
 }
+
+export const traceOf = (event: WithHeaders): Trace =>
+  continueTrace(headerOf(event, 'traceparent'), headerOf(event, 'x-amzn-trace-id'));

@@ -1,3 +1,5 @@
+import { distinctIds, isSessionId } from './values.ts';
+
 export const FAILURE_CODES = ['not_found', 'invalid_id', 'unprocessed'] as const;
 export type FailureCode = (typeof FAILURE_CODES)[number];
 export type Outcome = 'succeeded' | FailureCode;
@@ -7,6 +9,17 @@ export interface RevokeResult {
   succeeded: string[];
   failed: string[];
   failures: { session_id: string; code: FailureCode; retryable: boolean }[];
+}
+
+/** Starts the account of a list: its distinct IDs, with those that cannot be an ID already settled. */
+export function screen(sent: Iterable<string>): {
+  ids: string[];
+  wellFormed: string[];
+  outcomes: Map<string, Outcome>;
+} {
+  const ids = distinctIds(sent);
+  const outcomes = new Map<string, Outcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
+  return { ids, wellFormed: ids.filter((id) => !outcomes.has(id)), outcomes };
 }
 
 /** Puts each ID in exactly one list. An ID with no recorded outcome is `unprocessed`, never a success. */

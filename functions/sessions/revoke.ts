@@ -1,8 +1,7 @@
 import type { StoreError } from '../store/retry.ts';
 import type { Survey } from '../store/sessions.ts';
 import { type Call, type Order, revocationOf, tenantNotFound } from './call.ts';
-import { account, type Outcome, type RevokeResult } from './outcome.ts';
-import { distinctIds, isSessionId } from './values.ts';
+import { account, type RevokeResult, screen } from './outcome.ts';
 
 export interface Revoked {
   readonly result: RevokeResult;
@@ -16,8 +15,7 @@ const READ_SHARES = [0.5, 0.5, 1];
 /** Revokes sessions by ID. An ID gets an outcome only on evidence from the store; the rest are `unprocessed`. */
 export async function revokeSessions(call: Call, order: Order, sent: readonly string[]): Promise<Revoked> {
   const { sessions, tenants } = call.store;
-  const ids = distinctIds(sent);
-  const outcomes = new Map<string, Outcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
+  const { ids, wellFormed, outcomes } = screen(sent);
   const faults: StoreError[] = [];
   const revocation = revocationOf(call, order);
   let tenantExists: Promise<boolean | undefined> | undefined;
@@ -37,7 +35,7 @@ export async function revokeSessions(call: Call, order: Order, sent: readonly st
   }
 
   const settling: Promise<void>[] = [];
-  let left: Pick<Survey, 'unread' | 'faults'> = { unread: ids.filter((id) => !outcomes.has(id)), faults: [] };
+  let left: Pick<Survey, 'unread' | 'faults'> = { unread: wellFormed, faults: [] };
   for (const share of READ_SHARES) {
     const survey = await sessions.survey(order.tenant, left.unread, share);
     settling.push(settle(survey));

@@ -4,6 +4,7 @@ export const MAX_REASON_LENGTH = 500;
 
 export const SESSION_ID = /^[\x21-\x7e]{1,256}$/;
 export const TENANT_ID = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$/;
+export const TENANT_ID_RULE = 'must be 1 to 128 of A-Z a-z 0-9 _ . - and start with a letter or digit';
 // Lone surrogates (Cs) have no UTF-8 form, so two such IDs could share a key.
 const USER_ID = /^[^\p{Cc}\p{Cs}]{1,256}$/u;
 
