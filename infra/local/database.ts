@@ -1,22 +1,21 @@
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CreateTableCommand, DescribeTableCommand, DynamoDBClient, ListTablesCommand } from '@aws-sdk/client-dynamodb';
+import { CreateTableCommand, DescribeTableCommand, DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import dynalite from 'dynalite';
+import { openDatabase } from './data-directory.ts';
 import type { Lambda } from './lambda.ts';
 import { type Listening, listen } from './listen.ts';
 import { CREDENTIALS, functionIdIn, REGION, type Template } from './template.ts';
 
 /** An embedded DynamoDB, kept at `path`, or in memory without one. */
 export async function startDynalite(path?: string, port = 0): Promise<Listening> {
+  // dynalite opens its database in the background, and a failure there cannot be caught.
+  if (path) await (await openDatabase(path)).close();
   const server = dynalite({ path, createTableMs: 0 });
   // dynalite throws when a caller hangs up in mid-request, as ours do at their deadline.
   server.on('request', (request) => request.removeAllListeners('error').on('error', () => {}));
-  const listening = await listen(server, port);
-  // A first call, so that a database that another run holds shows before anything else in its folder is touched.
-  const client = clientOf(listening.url);
-  await client.send(new ListTablesCommand()).finally(() => client.destroy());
-  return listening;
+  return listen(server, port);
 }
 
 const clientOf = (endpoint: string): DynamoDBClient =>

@@ -1,8 +1,9 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import { join } from 'node:path';
 import type { JWTPayload } from 'jose';
 import { ApiModel } from './api-model.ts';
+import { holdDataDirectory } from './data-directory.ts';
 import { deployCustomResources, ensureTable, startDynalite } from './database.ts';
 import { gateway } from './gateway.ts';
 import { issuerDocuments, issuerKey, mintToken } from './issuer.ts';
@@ -55,7 +56,7 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
     const server = createServer((request, response) => ready.promise.then((serve) => serve(request, response)));
     const { url } = own(await listen(server, options.port));
 
-    mkdirSync(dataDir, { recursive: true });
+    own(await holdDataDirectory(dataDir));
     const dynamodb = options.dynamodb ?? own(await startDynalite(join(dataDir, 'dynalite'))).url;
     const localIssuer = `${url}/issuer`;
     const parameters = { Issuer: options.issuer ?? localIssuer, Audience: audience };

@@ -5,7 +5,6 @@ import { type LocalOptions, type LocalRun, startLocalRun } from './run.ts';
 import { postAsService } from './service-call.ts';
 
 const USAGE = 'npm start -- [--port 3000] [--data DIR] [--dynamodb URL] [--issuer URL] [--audience session-revoker]';
-const DATABASE_HELD = 'Another run uses this data directory, or its database is unreadable. Pass --data DIR.';
 
 function readOptions(): LocalOptions | undefined {
   const { port, data, help, ...rest } = parseArgs({
@@ -54,12 +53,7 @@ async function main(): Promise<void> {
   announced = true;
 }
 
-function fail(error: Error & { code?: string }): never {
-  if (/^Database (is closed|is not open|failed)/.test(error.message)) console.error(DATABASE_HELD);
-  else console.error(error.code?.startsWith('ERR_PARSE_ARGS') ? `${error.message}\nUsage: ${USAGE}` : error.message);
+await main().catch((error: NodeJS.ErrnoException) => {
+  console.error(error.code?.startsWith('ERR_PARSE_ARGS') ? `${error.message}\nUsage: ${USAGE}` : error.message);
   process.exit(1);
-}
-
-// dynalite reports a database that it cannot open from a callback of its own.
-process.on('uncaughtException', fail);
-await main().catch(fail);
+});

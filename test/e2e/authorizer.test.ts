@@ -85,9 +85,15 @@ describe('the administrator’s authorizer', () => {
   });
 
   it('refuses a token that it has admitted, once it expires', async () => {
-    const exp = now() + 3;
-    const bearer = await token({ exp });
-    expect((await call(bearer)).status).toBe(200);
+    let exp;
+    let bearer;
+    // On a busy machine a short token can expire before its first use, so another is tried.
+    const firstUse = async () => {
+      exp = now() + 2;
+      bearer = await token({ exp });
+      return (await call(bearer)).status;
+    };
+    await expect.poll(firstUse).toBe(200);
     await sleep(exp * 1000 - Date.now() + 10);
     expect((await call(bearer)).status).toBe(401);
   });
@@ -95,7 +101,7 @@ describe('the administrator’s authorizer', () => {
   it('follows a key rotation without a restart', async () => {
     issuer.state.keys.length = 0;
     const rotated = await (await issuer.addKey('ES256'))(admin);
-    await expect.poll(async () => (await call(rotated)).status, { timeout: 10_000 }).toBe(200);
+    await expect.poll(async () => (await call(rotated)).status).toBe(200);
     expect((await call(await token())).status).toBe(401);
   });
 });

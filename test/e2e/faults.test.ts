@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { digestOf } from '../../functions/store/keys.ts';
 import { faults } from '../support/fault-proxy.ts';
+import { defaultAssembly } from '../support/scratch.ts';
 import { newIds, useService } from '../support/service.ts';
 
-const service = useService();
+const service = useService(async () => ({ assembly: defaultAssembly() }));
 const about = (ids, sk) => (item) => (!sk || item.sk.S === sk) && ids.some((id) => item.pk.S.endsWith(digestOf(id)));
 
 async function arrange(count) {

@@ -9,7 +9,7 @@ const service = useService(async () => {
   const assembly = scratchDir();
   synthesizeLocalStack(
     assembly,
-    {},
+    { deadline: Duration.seconds(10) },
     {
       me: { registerOnFirstSight: true },
       strict: {},

@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { METRIC_UNITS } from '../../functions/metric-names.ts';
 import { faults } from '../support/fault-proxy.ts';
+import { defaultAssembly } from '../support/scratch.ts';
 import { useService } from '../support/service.ts';
 
-const service = useService();
+const service = useService(async () => ({ assembly: defaultAssembly() }));
 const demo = service.tenant('demo');
 const invoke = (event) => service.invoke('direct-revoke', event);
 

@@ -1,6 +1,6 @@
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -48,6 +48,28 @@ describe('the local run', () => {
     onTestFinished(again.close);
     const { sessions } = await postAsService(again.url, '/sessions/check', { session_ids: succeeded });
     expect(sessions.map(({ status }) => status)).toEqual(['revoked', 'revoked']);
+  });
+
+  it('gives a data directory to one of several runs that start at once, whichever engine they use', async () => {
+    const engine = await startDynalite();
+    onTestFinished(engine.close);
+    const options = { dataDir: scratchDir(), assembly: defaultAssembly() };
+    const starts = await Promise.allSettled(
+      [undefined, undefined, engine.url].map((dynamodb) => startLocalRun({ ...options, dynamodb })),
+    );
+    for (const { value } of starts) await value?.close();
+    const held = 'Another run uses this data directory. Pass --data DIR.';
+    expect(starts.map(({ reason }) => reason?.message).sort()).toEqual([held, held, undefined]);
+  });
+
+  it('tells a damaged database from a held one', () => {
+    const dataDir = scratchDir();
+    mkdirSync(join(dataDir, 'dynalite'));
+    writeFileSync(join(dataDir, 'dynalite/CURRENT'), 'damaged');
+    expect(script('start', '--port', '0', '--data', dataDir)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^The database in .* is unreadable/),
+    });
   });
 
   it('outlives a caller that hangs up on the embedded database', async () => {

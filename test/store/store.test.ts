@@ -53,7 +53,7 @@ describe('the store', () => {
 
   it('gives up on a hang, and claims nothing', async () => {
     fault(() => faults.hang);
-    const { stored, faults: met } = await store(200).sessions.flag([{ ...session('id'), pk: 'S#a#x' }], revocation);
+    const { stored, faults: met } = await store(1000).sessions.flag([{ ...session('id'), pk: 'S#a#x' }], revocation);
     expect([stored, met[0].message]).toEqual([[], 'Timeout']);
   });
 });

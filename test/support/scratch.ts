@@ -8,6 +8,9 @@ export const scratchDir = () => mkdtempSync(join(inject('scratch'), 'dir-'));
 
 export const defaultAssembly = () => join(inject('scratch'), 'assembly');
 
+/** The stack with its longest deadline, so that a held call or a busy machine does not set off a retry. */
+export const patientAssembly = () => join(inject('scratch'), 'patient');
+
 /** The run's DynamoDB Local if it has one, or else a new dynalite. */
 export async function testEngine() {
   const url = inject('dynamoDbLocal');

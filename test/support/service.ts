@@ -7,7 +7,7 @@ import { localSigner } from '../../infra/local/service-call.ts';
 import { startFaultProxy } from './fault-proxy.ts';
 import { expectDescribed } from './openapi.ts';
 import { covers, dynamoGrants } from './policy.ts';
-import { defaultAssembly, scratchDir, testEngine, uniqueSuffix } from './scratch.ts';
+import { patientAssembly, scratchDir, testEngine, uniqueSuffix } from './scratch.ts';
 import { putAll, sessionItem } from './seed.ts';
 
 /** New session IDs. The mark in them is what the logs are searched for. */
@@ -24,7 +24,7 @@ async function answerOf(response) {
 /**
  * Runs the synthesized stack for one test file, with a fault proxy in front of its engine. When the file ends, every
  * DynamoDB call must have been within its role's policy, and no log may hold a session ID or a token. Each answer
- * is held against the OpenAPI description.
+ * is held against the OpenAPI description. A file that waits for the deadline passes `defaultAssembly()`.
  */
 export function useService(optionsOf = async () => ({})) {
   const service = { logs: [] };
@@ -35,7 +35,7 @@ export function useService(optionsOf = async () => ({})) {
     const dataDir = scratchDir();
     const run = await startLocalRun({
       dataDir,
-      assembly: defaultAssembly(),
+      assembly: patientAssembly(),
       dynamodb: proxy.url,
       tableSuffix: uniqueSuffix(),
       onLog: (line) => service.logs.push(line),
@@ -71,7 +71,7 @@ export function useService(optionsOf = async () => ({})) {
   /** The log lines of an answer's request, once they have arrived. */
   service.logsOf = async (answer) => {
     const lines = () => service.logs.filter((line) => line.includes(answer.headers.get('x-request-id')));
-    await expect.poll(() => lines().length, { timeout: 10_000 }).toBeGreaterThan(0);
+    await expect.poll(() => lines().length).toBeGreaterThan(0);
     return lines().map((line) => JSON.parse(line));
   };
 
