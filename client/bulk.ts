@@ -1,7 +1,7 @@
-import { chunked } from '../functions/chunked.ts';
-import type { Route } from '../functions/http/routes.ts';
-import { account, FAILURE_CODES, type Outcome, type RevokeResult, screen } from '../functions/sessions/outcome.ts';
-import { MAX_IDS } from '../functions/sessions/values.ts';
+import type { Route } from '../functions/api/routes.ts';
+import { chunked } from '../functions/lib/chunked.ts';
+import { account, FAILURE_CODES, type Outcome, type RevokeResult, screen } from '../functions/model/outcome.ts';
+import { MAX_IDS } from '../functions/model/values.ts';
 import { bearerToken, unverifiedClaimValues } from './credentials.ts';
 import { RevocationInterruptedError } from './errors.ts';
 import type { RevokeOptions } from './options.ts';

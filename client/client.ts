@@ -1,8 +1,8 @@
-import { chunked } from '../functions/chunked.ts';
-import { routes } from '../functions/http/routes.ts';
-import type { RevokeResult } from '../functions/sessions/outcome.ts';
-import type { SessionView as Session } from '../functions/sessions/status.ts';
-import { isSessionId, MAX_IDS } from '../functions/sessions/values.ts';
+import { routes } from '../functions/api/routes.ts';
+import { chunked } from '../functions/lib/chunked.ts';
+import type { RevokeResult } from '../functions/model/outcome.ts';
+import type { SessionView as Session } from '../functions/model/status.ts';
+import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { inParallel, revokeInBatches } from './bulk.ts';
 import { SessionRevokerError } from './errors.ts';
 import type { CallOptions, ClientOptions, ReasonOptions, RevokeOptions } from './options.ts';

@@ -1,5 +1,5 @@
-import type { FieldError, ProblemName } from '../functions/problems.ts';
-import type { RevokeResult } from '../functions/sessions/outcome.ts';
+import type { RevokeResult } from '../functions/model/outcome.ts';
+import type { FieldError, ProblemName } from '../functions/model/problems.ts';
 
 /** An RFC 9457 problem, as the API sends it. The gateway's own problems lack the optional fields. */
 export interface ProblemDocument {

@@ -1,5 +1,5 @@
-import { isIamPath, type Route } from '../functions/http/routes.ts';
-import { isSecureUrl } from '../functions/secure-url.ts';
+import { isIamPath, type Route } from '../functions/api/routes.ts';
+import { isSecureUrl } from '../functions/lib/secure-url.ts';
 import { bearerToken, signedHeaders } from './credentials.ts';
 import { type ProblemDocument, ProblemError, SessionRevokerError, TransportError } from './errors.ts';
 import type { ClientOptions } from './options.ts';

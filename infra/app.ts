@@ -8,7 +8,9 @@ import { SessionRevoker } from './session-revoker.ts';
 function propsFrom(stack: Stack): SessionRevokerProps {
   const value = (name: string): string | undefined => String(stack.node.tryGetContext(name) ?? '').trim() || undefined;
   const list = (name: string): string[] => value(name)?.match(/[^,\s]+/g) ?? [];
-  const [issuer, audience, tenants] = [value('issuer'), list('audience'), list('tenants')];
+  const issuer = value('issuer');
+  const audience = list('audience');
+  const tenants = list('tenants');
   const missing = [
     !issuer && '-c issuer=URL      the iss claim of your tokens',
     audience.length === 0 && '-c audience=VALUE  their aud claim (for Cognito, the app client ID)',

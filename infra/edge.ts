@@ -4,7 +4,7 @@ import { ARecord, RecordTarget } from 'aws-cdk-lib/aws-route53';
 import { ApiGatewayDomain } from 'aws-cdk-lib/aws-route53-targets';
 import { CfnWebACLAssociation } from 'aws-cdk-lib/aws-wafv2';
 import type { Construct } from 'constructs';
-import { isIamPath, routes } from '../functions/http/routes.ts';
+import { isIamPath, routes } from '../functions/api/routes.ts';
 import { bundledFunction } from './function.ts';
 import type { Settings } from './props.ts';
 

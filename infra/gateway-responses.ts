@@ -1,6 +1,6 @@
 import { ResponseType, type RestApi } from 'aws-cdk-lib/aws-apigateway';
-import { EXPOSED_HEADERS } from '../functions/http/headers.ts';
-import { catalogue, fixedFields, type ProblemName } from '../functions/problems.ts';
+import { EXPOSED_HEADERS } from '../functions/api/headers.ts';
+import { catalogue, fixedFields, type ProblemName } from '../functions/model/problems.ts';
 import type { Settings } from './props.ts';
 
 // REQUEST_TOO_LARGE is absent because API Gateway ignores a custom response for its own 10 MB limit.

@@ -13,7 +13,7 @@ import {
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { METRIC_NAMESPACE, type MetricName } from '../functions/metric-names.ts';
+import { METRIC_NAMESPACE, type MetricName } from '../functions/lambda/metric-names.ts';
 import type { Settings } from './props.ts';
 import type { Publisher } from './publisher.ts';
 
@@ -52,7 +52,8 @@ export class Monitoring extends Construct {
       },
       period,
     });
-    const [deadLetters, auditDeadLetters] = [waiting(watched.deadLetters), waiting(watched.auditDeadLetters)];
+    const deadLetters = waiting(watched.deadLetters);
+    const auditDeadLetters = waiting(watched.auditDeadLetters);
 
     const alarm = (name: string, metric: Metric | MathExpression, meaning: string, threshold = 1, minutes = 1): Alarm =>
       metric.createAlarm(this, name, {

@@ -6,8 +6,8 @@ import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { type AuthSettings, PROVIDERS } from '../functions/auth/settings.ts';
-import { isHttps } from '../functions/secure-url.ts';
-import { isTenantId, TENANT_ID_RULE } from '../functions/sessions/values.ts';
+import { isHttps } from '../functions/lib/secure-url.ts';
+import { isTenantId, TENANT_ID_RULE } from '../functions/model/values.ts';
 
 export interface SessionRevokerProps {
   /** Which tokens are trusted, and where their claims are. */

@@ -8,7 +8,7 @@ import {
 } from 'aws-cdk-lib/aws-apigateway';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Construct } from 'constructs';
-import { isIamPath, type RouteName, routes } from '../functions/http/routes.ts';
+import { isIamPath, type RouteName, routes } from '../functions/api/routes.ts';
 import type { Settings } from './props.ts';
 import { type Access, storeFunction } from './store-function.ts';
 

@@ -9,7 +9,7 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { type Route, routes } from '../functions/http/routes.ts';
+import { type Route, routes } from '../functions/api/routes.ts';
 import { AuditLog } from './audit-log.ts';
 import { directRevoke } from './direct-revoke.ts';
 import { addEdge } from './edge.ts';

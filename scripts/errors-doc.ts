@@ -1,4 +1,4 @@
-import { catalogue } from '../functions/problems.ts';
+import { catalogue } from '../functions/model/problems.ts';
 
 const HEADING = '## Problems\n';
 

@@ -1,10 +1,10 @@
 import { type ConversionConfig, toJsonSchema, toJsonSchemaDefs } from '@valibot/to-json-schema';
 import type * as v from 'valibot';
-import { TenantId, UserId } from '../functions/http/fields.ts';
-import * as requests from '../functions/http/requests.ts';
-import * as responses from '../functions/http/responses.ts';
-import { isIamPath, type Route, routes } from '../functions/http/routes.ts';
-import { catalogue, type ProblemName } from '../functions/problems.ts';
+import { TenantId, UserId } from '../functions/api/fields.ts';
+import * as requests from '../functions/api/requests.ts';
+import * as responses from '../functions/api/responses.ts';
+import { isIamPath, type Route, routes } from '../functions/api/routes.ts';
+import { catalogue, type ProblemName } from '../functions/model/problems.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { operations } from './operations.ts';
 

@@ -1,7 +1,7 @@
-import type * as requests from '../functions/http/requests.ts';
-import type * as responses from '../functions/http/responses.ts';
-import type { RouteName, routes } from '../functions/http/routes.ts';
-import type { ProblemName } from '../functions/problems.ts';
+import type * as requests from '../functions/api/requests.ts';
+import type * as responses from '../functions/api/responses.ts';
+import type { RouteName, routes } from '../functions/api/routes.ts';
+import type { ProblemName } from '../functions/model/problems.ts';
 
 export interface Operation {
   readonly summary: string;

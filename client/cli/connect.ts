@@ -1,4 +1,4 @@
-import { isTenantId } from '../../functions/sessions/values.ts';
+import { isTenantId } from '../../functions/model/values.ts';
 import { SessionRevokerClient } from '../client.ts';
 import { regionIn } from '../credentials.ts';
 import type { Options } from './arguments.ts';

@@ -7,7 +7,9 @@ export async function givenIds(operands: string[], options: Options): Promise<{ 
   const { file: files = [], format, column } = options;
   if (format !== undefined && !FORMATS.includes(format)) throw new Error(`--format is one of ${FORMATS.join(', ')}.`);
   if (files.length === 0 && operands.length === 0) throw new Error('Give session IDs, or --file PATH.');
-  if (files.length === 0 && (format ?? column) !== undefined) throw new Error('--column and --format go with --file.');
+  if (files.length === 0 && (format !== undefined || column !== undefined)) {
+    throw new Error('--column and --format go with --file.');
+  }
   let ids = operands;
   let reason: string | undefined;
   for (const file of files) {

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { countOf, type FailureCode, type RevokeResult } from '../../functions/sessions/outcome.ts';
-import { distinctIds } from '../../functions/sessions/values.ts';
+import { countOf, type FailureCode, type RevokeResult } from '../../functions/model/outcome.ts';
+import { distinctIds } from '../../functions/model/values.ts';
 import type { SessionRevokerClient } from '../client.ts';
 import { RevocationInterruptedError } from '../errors.ts';
 import type { Options } from './arguments.ts';

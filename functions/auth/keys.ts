@@ -1,5 +1,5 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
-import { isHttps, isSecureUrl } from '../secure-url.ts';
+import { isHttps, isSecureUrl } from '../lib/secure-url.ts';
 import { getJson } from './get-json.ts';
 import type { AuthSettings } from './settings.ts';
 

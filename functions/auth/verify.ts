@@ -1,6 +1,6 @@
 import { errors, type JWTPayload, type JWTVerifyOptions, jwtVerify } from 'jose';
-import { type Login, Refusal } from '../sessions/admit.ts';
-import { isSessionId, isTenantId, isUserId } from '../sessions/values.ts';
+import { type Login, Refusal } from '../model/login.ts';
+import { isSessionId, isTenantId, isUserId } from '../model/values.ts';
 import { issuerKeys, KeysUnavailable } from './keys.ts';
 import { type AuthSettings, type ClaimPath, claimLocations } from './settings.ts';
 

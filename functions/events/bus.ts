@@ -1,6 +1,6 @@
 import { EventBridgeClient, PutEventsCommand } from '@aws-sdk/client-eventbridge';
-import { chunked } from '../chunked.ts';
-import { type Deadline, drain } from '../store/retry.ts';
+import { chunked } from '../lib/chunked.ts';
+import { type Deadline, drain } from '../lib/retry.ts';
 import { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from './event.ts';
 
 // The most entries that one PutEvents call takes.
@@ -29,6 +29,6 @@ export async function publish(
     return left.filter((_, n) => !results[n]?.EventId || results[n].ErrorCode);
   };
   const chunks = await Promise.all(chunked(details, PUT_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
-  for (const { fault } of chunks) if (fault) causes.add(fault.message);
+  for (const { cause } of chunks) if (cause) causes.add(cause);
   return { unsent: new Set(chunks.flatMap(({ left }) => left)), causes: [...causes] };
 }

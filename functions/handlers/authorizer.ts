@@ -1,5 +1,6 @@
-import { authorizer } from '../http/authorizer.ts';
-import { admitAdministrator, Refusal } from '../sessions/admit.ts';
+import { authorizer } from '../lambda/authorizer.ts';
+import { Refusal } from '../model/login.ts';
+import { admitAdministrator } from '../sessions/admit.ts';
 
 export const handler = authorizer(async (call, login) => {
   if (!login.administrator) throw new Refusal('forbidden', 'not_an_administrator');

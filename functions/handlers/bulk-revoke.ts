@@ -1,6 +1,6 @@
-import { endpoint } from '../http/endpoint.ts';
-import { BulkRevokeRequest } from '../http/requests.ts';
-import { measuredRevoke } from '../runtime/measured-revoke.ts';
+import { BulkRevokeRequest } from '../api/requests.ts';
+import { endpoint } from '../lambda/endpoint.ts';
+import { measuredRevoke } from '../lambda/measured-revoke.ts';
 
 export const handler = endpoint({ body: BulkRevokeRequest }, async ({ call, caller, body }) => {
   const { result, logged } = await measuredRevoke(call, { ...caller, reason: body.reason }, body.session_ids);

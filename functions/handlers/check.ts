@@ -1,5 +1,5 @@
-import { endpoint } from '../http/endpoint.ts';
-import { CheckRequest } from '../http/requests.ts';
+import { CheckRequest } from '../api/requests.ts';
+import { endpoint } from '../lambda/endpoint.ts';
 import { checkSessions } from '../sessions/check.ts';
 
 export const handler = endpoint({ body: CheckRequest }, async ({ call, caller, body }) => ({

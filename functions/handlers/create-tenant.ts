@@ -1,4 +1,4 @@
-import { endpoint } from '../http/endpoint.ts';
+import { endpoint } from '../lambda/endpoint.ts';
 
 export const handler = endpoint({}, async ({ call, caller }) => {
   const created = await call.store.tenants.create(caller.tenant, call.requestId);

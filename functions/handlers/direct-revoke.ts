@@ -1,14 +1,14 @@
 import type { Context } from 'aws-lambda';
-import { DirectRevokeRequest } from '../http/requests.ts';
-import { validate } from '../http/validate.ts';
-import { invalid, Problem } from '../problems.ts';
-import { startCall } from '../runtime/call.ts';
-import { log, loggable } from '../runtime/log.ts';
-import { measuredRevoke } from '../runtime/measured-revoke.ts';
-import { continueTrace } from '../runtime/trace.ts';
+import { DirectRevokeRequest } from '../api/requests.ts';
+import { validate } from '../api/validate.ts';
+import { startCall } from '../lambda/call.ts';
+import { log, loggable } from '../lambda/log.ts';
+import { measuredRevoke } from '../lambda/measured-revoke.ts';
+import { continueTrace } from '../lambda/trace.ts';
+import { countOf } from '../model/outcome.ts';
+import { invalid, Problem } from '../model/problems.ts';
+import { isUserId } from '../model/values.ts';
 import { revokeUser } from '../sessions/cutoff.ts';
-import { countOf } from '../sessions/outcome.ts';
-import { isUserId } from '../sessions/values.ts';
 
 // Callers match on these names, and AWS retries only a call that fails.
 const RETRYABLE = 'RevocationIncomplete';
@@ -41,7 +41,8 @@ async function revoke(
   const { tenant_id: tenant, session_ids, user_id, reason } = validate(DirectRevokeRequest, wrapped ? detail : event);
   // Lambda does not say who invoked it. The prefix keeps a claimed source from passing for a verified name.
   const caller = { tenant, actor: wrapped && isUserId(source) ? `event:${source}` : 'invoke' };
-  const [call, order] = [startCall(context.awsRequestId, context), { ...caller, reason }];
+  const call = startCall(context.awsRequestId, context);
+  const order = { ...caller, reason };
 
   if (user_id && !session_ids) return { answer: await revokeUser(call, order, user_id), unfinished: 0, logged: caller };
   if (user_id || !session_ids) {

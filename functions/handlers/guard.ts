@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { authorizer } from '../http/authorizer.ts';
-import { json, readEnv } from '../runtime/env.ts';
+import { authorizer } from '../lambda/authorizer.ts';
+import { json, readEnv } from '../lambda/env.ts';
 import { admitUser } from '../sessions/admit.ts';
 
 const env = readEnv({ REGISTER_ON_FIRST_SIGHT: json(v.boolean()), ALLOW_TOKENS_WITHOUT_SESSION: json(v.boolean()) });

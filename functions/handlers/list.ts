@@ -1,5 +1,5 @@
-import { endpoint } from '../http/endpoint.ts';
-import { ListQuery } from '../http/requests.ts';
+import { ListQuery } from '../api/requests.ts';
+import { endpoint } from '../lambda/endpoint.ts';
 import { listSessions } from '../sessions/list.ts';
 
 export const handler = endpoint({ query: ListQuery }, async ({ call, caller, query }) => ({

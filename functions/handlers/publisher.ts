@@ -1,11 +1,11 @@
 import type { Context, DynamoDBBatchResponse, DynamoDBRecord, DynamoDBStreamEvent } from 'aws-lambda';
 import { publish } from '../events/bus.ts';
 import { type RevocationDetail, withId } from '../events/event.ts';
-import { readEnv, text } from '../runtime/env.ts';
-import { log } from '../runtime/log.ts';
-import { isoTime } from '../sessions/status.ts';
+import { readEnv, text } from '../lambda/env.ts';
+import { log } from '../lambda/log.ts';
+import { deadlineIn } from '../lib/retry.ts';
+import { isoTime } from '../model/status.ts';
 import { revocationIn } from '../store/changes.ts';
-import { deadlineIn } from '../store/retry.ts';
 
 // Short, because Lambda sends what is left again, and a batch that waits holds up its shard.
 const BUDGET_MS = 5000;
@@ -57,6 +57,7 @@ function detailOf(record: DynamoDBRecord): RevocationDetail | undefined {
   const revocation = revocationIn(record);
   if (!revocation) return undefined;
   const { scope, tenant_id, user_id = null, session_id = null, reason = null, request_id } = revocation;
-  const [actor, revoked_at] = [revocation.revoked_by, isoTime(revocation.revoked_at)];
+  const actor = revocation.revoked_by;
+  const revoked_at = isoTime(revocation.revoked_at);
   return withId({ scope, tenant_id, user_id, session_id, actor, reason, revoked_at, request_id });
 }

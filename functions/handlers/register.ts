@@ -1,5 +1,5 @@
-import { endpoint } from '../http/endpoint.ts';
-import { RegisterRequest } from '../http/requests.ts';
+import { RegisterRequest } from '../api/requests.ts';
+import { endpoint } from '../lambda/endpoint.ts';
 import { registerSession } from '../sessions/register.ts';
 
 export const handler = endpoint({ body: RegisterRequest }, async ({ call, caller, body }) => {

@@ -1,6 +1,6 @@
-import { endpoint } from '../http/endpoint.ts';
-import { RevokeTenantRequest } from '../http/requests.ts';
-import { invalid } from '../problems.ts';
+import { RevokeTenantRequest } from '../api/requests.ts';
+import { endpoint } from '../lambda/endpoint.ts';
+import { invalid } from '../model/problems.ts';
 import { revokeTenant } from '../sessions/cutoff.ts';
 
 export const handler = endpoint({ body: RevokeTenantRequest }, async ({ call, caller, body }) => {

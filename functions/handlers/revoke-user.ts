@@ -1,5 +1,5 @@
-import { endpoint } from '../http/endpoint.ts';
-import { RevokeUserRequest } from '../http/requests.ts';
+import { RevokeUserRequest } from '../api/requests.ts';
+import { endpoint } from '../lambda/endpoint.ts';
 import { revokeUser } from '../sessions/cutoff.ts';
 
 export const handler = endpoint({ body: RevokeUserRequest, bodyOptional: true }, async (request) => {

@@ -1,26 +1,7 @@
+import { type Login, Refusal } from '../model/login.ts';
+import type { SessionState, UserState } from '../model/records.ts';
+import { statusOf } from '../model/status.ts';
 import type { Call } from './call.ts';
-import type { SessionState, UserState } from './records.ts';
-import { statusOf } from './status.ts';
-
-/** What a verified token says about its holder. */
-export interface Login {
-  readonly tenant: string;
-  readonly user: string;
-  readonly session?: string;
-  /** When the login took place, in epoch milliseconds. */
-  readonly at?: number;
-}
-
-/** A token that is turned away. The cause is a fixed word that is safe to log. */
-export class Refusal extends Error {
-  override readonly name = 'Refusal';
-  readonly kind: 'unauthorized' | 'forbidden';
-
-  constructor(kind: Refusal['kind'], cause: string) {
-    super(cause);
-    this.kind = kind;
-  }
-}
 
 /** Refuses an administrator whose own session has ended. That session need not be registered. */
 export async function admitAdministrator(call: Call, login: Login): Promise<void> {

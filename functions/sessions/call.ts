@@ -1,4 +1,4 @@
-import { Problem } from '../problems.ts';
+import { Problem } from '../model/problems.ts';
 import type { Store } from '../store/store.ts';
 
 export interface Clock {

@@ -1,6 +1,6 @@
+import { type SessionView, viewOf } from '../model/status.ts';
+import { distinctIds, isSessionId } from '../model/values.ts';
 import { type Call, requireTenant } from './call.ts';
-import { type SessionView, viewOf } from './status.ts';
-import { distinctIds, isSessionId } from './values.ts';
 
 /** Reads the status of each ID, one entry for each ID sent. It fails whole if any read is incomplete. */
 export async function checkSessions(call: Call, tenant: string, sent: readonly string[]): Promise<SessionView[]> {

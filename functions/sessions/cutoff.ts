@@ -1,5 +1,5 @@
+import { isoTime } from '../model/status.ts';
 import { type Call, type Order, requireTenant, revocationOf, tenantNotFound } from './call.ts';
-import { isoTime } from './status.ts';
 
 /** Ends every session of a user begun up to now, with one write however many there are. */
 export async function revokeUser(

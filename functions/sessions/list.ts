@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
-import { invalid } from '../problems.ts';
+import { invalid } from '../model/problems.ts';
+import { type Page, type SessionView, type Status, viewOf } from '../model/status.ts';
 import { type Call, tenantNotFound } from './call.ts';
-import { type SessionView, type Status, viewOf } from './status.ts';
 
 const FILTERED_BATCH = 100;
 // Keeps a filter that matches little inside the deadline. The page is then short, and its cursor goes on.
@@ -12,11 +12,6 @@ export interface ListQuery {
   readonly status?: Status;
   readonly limit: number;
   readonly cursor?: string;
-}
-
-export interface Page {
-  sessions: SessionView[];
-  next_cursor: string | null;
 }
 
 /** One user's sessions, newest first. The index only finds them: each status comes from a consistent read. */
@@ -36,7 +31,7 @@ export async function listSessions({ store, clock }: Call, tenant: string, query
     const { rows, more } = await store.sessions.ofUser(tenant, user, status ? FILTERED_BATCH : limit + 1, position);
     for (const { state, position: next } of rows) {
       const view = state.session && viewOf(state.session.session_id, state, cutoffs, clock.now());
-      if (view && view.status === (status ?? view.status)) {
+      if (view && (status === undefined || view.status === status)) {
         if (sessions.length === limit) return page(true);
         sessions.push(view);
       }

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { invalid, Problem } from '../problems.ts';
+import { invalid, Problem } from '../model/problems.ts';
+import type { SessionRecord } from '../model/records.ts';
+import { isoTime, type SessionView, viewOf } from '../model/status.ts';
 import { type Call, tenantNotFound } from './call.ts';
-import type { SessionRecord } from './records.ts';
-import { isoTime, type SessionView, viewOf } from './status.ts';
 
 const DEFAULT_LIFETIME_MS = 24 * 60 * 60 * 1000;
 

@@ -1,7 +1,8 @@
-import type { StoreError } from '../store/retry.ts';
+import { account, type Outcome, type RevokeResult, screen } from '../model/outcome.ts';
+import type { Revocation } from '../model/records.ts';
+import type { StoreError } from '../store/errors.ts';
 import type { Survey } from '../store/sessions.ts';
 import { type Call, type Order, revocationOf, tenantNotFound } from './call.ts';
-import { account, type RevokeResult, screen } from './outcome.ts';
 
 export interface Revoked {
   readonly result: RevokeResult;
@@ -9,44 +10,78 @@ export interface Revoked {
   readonly fault?: StoreError;
 }
 
+/** What the store has confirmed about the IDs of one read. */
+interface Evidence {
+  readonly flagged: readonly string[];
+  readonly absent: readonly string[];
+  /** Undefined if it is not known. */
+  readonly tenantExists?: boolean;
+  readonly faults: readonly StoreError[];
+}
+
 // Reading pauses after each of these shares of the time left, so that a slow key cannot hold up the others' writes.
 const READ_SHARES = [0.5, 0.5, 1];
 
 /** Revokes sessions by ID. An ID gets an outcome only on evidence from the store; the rest are `unprocessed`. */
 export async function revokeSessions(call: Call, order: Order, sent: readonly string[]): Promise<Revoked> {
-  const { sessions, tenants } = call.store;
   const { ids, wellFormed, outcomes } = screen(sent);
-  const faults: StoreError[] = [];
   const revocation = revocationOf(call, order);
-  let tenantExists: Promise<boolean | undefined> | undefined;
 
-  const readTenant = (): Promise<boolean | undefined> =>
-    tenants.exists(order.tenant).catch((fault: StoreError) => void faults.push(fault));
-
-  async function settle({ flagged, unflagged, absent, unread }: Survey): Promise<void> {
-    // A stored session proves that its tenant exists, which saves a read in the usual case.
-    if (flagged.length + unflagged.length > 0) tenantExists = Promise.resolve(true);
-    else if (absent.length > 0 || unread.length === 0) tenantExists ??= readTenant();
-    // Expired sessions get a flag too: another machine's clock may not yet agree that they have expired.
-    const written = await sessions.flag(unflagged, revocation);
-    faults.push(...written.faults);
-    for (const id of [...flagged, ...written.stored]) outcomes.set(id, 'succeeded');
-    if (await tenantExists) for (const id of absent) outcomes.set(id, 'not_found');
-  }
-
-  const settling: Promise<void>[] = [];
-  let left: Pick<Survey, 'unread' | 'faults'> = { unread: wellFormed, faults: [] };
+  // Read, and start writing what has been read. One pass is enough unless the store is slow.
+  const writing: Promise<Evidence>[] = [];
+  let unread = wellFormed;
+  let readFaults: StoreError[] = [];
   for (const share of READ_SHARES) {
-    const survey = await sessions.survey(order.tenant, left.unread, share);
-    settling.push(settle(survey));
-    left = survey;
-    if (left.unread.length === 0) break;
+    const survey = await call.store.sessions.survey(order.tenant, unread, share);
+    writing.push(writeFlags(call, order, survey, revocation));
+    unread = survey.unread;
+    readFaults = survey.faults;
+    if (unread.length === 0) break;
   }
-  await Promise.all(settling);
-  if ((await tenantExists) === false) throw tenantNotFound(order.tenant);
+  const evidence = await Promise.all(writing);
 
-  faults.push(...left.faults);
+  // Account for every ID.
+  recordOutcomes(order, evidence, outcomes);
+  const faults = [...evidence.flatMap((each) => each.faults), ...readFaults];
   const failure = faults.find((fault) => !fault.throttled);
   if (failure && outcomes.size === 0) throw failure;
   return { result: account(ids, outcomes), fault: failure ?? faults[0] };
+}
+
+async function writeFlags(call: Call, order: Order, survey: Survey, revocation: Revocation): Promise<Evidence> {
+  const tenant = await findTenant(call, order, survey);
+  // Expired sessions get a flag too: another machine's clock may not yet agree that they have expired.
+  const written = await call.store.sessions.flag(survey.unflagged, revocation);
+  return {
+    flagged: [...survey.flagged, ...written.stored],
+    absent: survey.absent,
+    tenantExists: tenant.exists,
+    faults: [...tenant.faults, ...written.faults],
+  };
+}
+
+/** A stored session proves that its tenant exists, which saves a read in the usual case. */
+async function findTenant(
+  { store }: Call,
+  { tenant }: Order,
+  { flagged, unflagged, absent, unread }: Survey,
+): Promise<{ exists?: boolean; faults: StoreError[] }> {
+  if (flagged.length > 0 || unflagged.length > 0) return { exists: true, faults: [] };
+  const nothingWasRead = absent.length === 0 && unread.length > 0;
+  if (nothingWasRead) return { faults: [] };
+  try {
+    return { exists: await store.tenants.exists(tenant), faults: [] };
+  } catch (fault) {
+    return { faults: [fault as StoreError] };
+  }
+}
+
+/** An absent ID is `not_found` only in a tenant that is known to exist. */
+function recordOutcomes({ tenant }: Order, evidence: readonly Evidence[], outcomes: Map<string, Outcome>): void {
+  const tenantExists = evidence.some((each) => each.tenantExists === true);
+  if (!tenantExists && evidence.some((each) => each.tenantExists === false)) throw tenantNotFound(tenant);
+  for (const { flagged, absent } of evidence) {
+    for (const id of flagged) outcomes.set(id, 'succeeded');
+    if (tenantExists) for (const id of absent) outcomes.set(id, 'not_found');
+  }
 }

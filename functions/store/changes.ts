@@ -1,5 +1,5 @@
 import type { DynamoDBRecord } from 'aws-lambda';
-import type { Revocation } from '../sessions/records.ts';
+import type { Revocation } from '../model/records.ts';
 import { SORT } from './keys.ts';
 
 export interface StoredRevocation extends Revocation {
@@ -29,7 +29,9 @@ export function revocationIn({ eventName, dynamodb }: DynamoDBRecord): StoredRev
   if (!change || (change.scope === 'tenant' && item && !item.revoked_at)) return undefined;
 
   const tenant_id = item?.pk?.S?.split('#')[1];
-  const [revoked_at, revoked_by, request_id] = [Number(item?.revoked_at?.N), item?.revoked_by?.S, item?.request_id?.S];
+  const revoked_at = Number(item?.revoked_at?.N);
+  const revoked_by = item?.revoked_by?.S;
+  const request_id = item?.request_id?.S;
   if (!item || !tenant_id || !revoked_at || !revoked_by || !request_id) throw new Error('Incomplete revocation');
   const optional = { user_id: item.user_id?.S, session_id: item.session_id?.S, reason: item.reason?.S };
   return { scope: change.scope, tenant_id, revoked_at, revoked_by, request_id, ...optional };

@@ -1,6 +1,7 @@
-import type { Flag, Revocation, SessionRecord, SessionState } from '../sessions/records.ts';
+import { type Deadline, shareOf } from '../lib/retry.ts';
+import type { Flag, Revocation, SessionRecord, SessionState } from '../model/records.ts';
+import { StoreError } from './errors.ts';
 import { digestOf, type Key, positionOf, SORT, sessionPartition, USER_INDEX, userKey } from './keys.ts';
-import { type Deadline, StoreError, shareOf } from './retry.ts';
 import type { Reading, Table } from './table.ts';
 
 export interface SessionKeys {

@@ -1,6 +1,6 @@
-import type { SessionState, UserState } from '../sessions/records.ts';
+import { type Deadline, deadlineIn } from '../lib/retry.ts';
+import type { SessionState, UserState } from '../model/records.ts';
 import { digestOf } from './keys.ts';
-import { type Deadline, deadlineIn } from './retry.ts';
 import { SessionStore, sessionKeys, sessionStateIn } from './sessions.ts';
 import type { Table } from './table.ts';
 import { TenantStore, userKeys, userStateIn } from './tenants.ts';

@@ -5,9 +5,10 @@ import {
   type DynamoDBClientConfig,
 } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocumentClient, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
-import { chunked } from '../chunked.ts';
+import { chunked } from '../lib/chunked.ts';
+import { type Deadline, drain } from '../lib/retry.ts';
+import { StoreError } from './errors.ts';
 import { type Key, USER_INDEX } from './keys.ts';
-import { type Deadline, drain, persist, type StoreError } from './retry.ts';
 import { fromWire, toWire } from './wire.ts';
 
 // DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
@@ -72,9 +73,9 @@ export class Table {
       return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []).map(fromWire<Key>);
     };
     const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
-    for (const { left, fault } of chunks) {
+    for (const { left, cause } of chunks) {
       for (const key of left) reading.miss(key);
-      if (fault) reading.faults.push(fault);
+      if (cause) reading.faults.push(new StoreError(cause));
     }
     return reading;
   }
@@ -100,7 +101,8 @@ export class Table {
     };
     const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
     const unstored = new Set(chunks.flatMap(({ left }) => left));
-    return { stored: items.filter((item) => !unstored.has(item)), faults: chunks.flatMap(({ fault }) => fault ?? []) };
+    const faults = chunks.flatMap(({ cause }) => (cause ? [new StoreError(cause)] : []));
+    return { stored: items.filter((item) => !unstored.has(item)), faults };
   }
 
   /** Reads one partition of the user index downwards, from below `before`. It may lag behind the table. */
@@ -138,6 +140,17 @@ export class Table {
       }
     });
   }
+}
+
+/** Repeats a single call as `drain` does, and throws if it never succeeds. */
+async function persist<R>(deadline: Deadline, call: (abortSignal: AbortSignal) => Promise<R>): Promise<R> {
+  const results: R[] = [];
+  const { cause } = await drain([call], deadline, async (_, abortSignal) => {
+    results.push(await call(abortSignal));
+    return [];
+  });
+  if (cause) throw new StoreError(cause);
+  return results.at(-1) as R;
 }
 
 const idOf = ({ pk, sk }: Key): string => `${sk}#${pk}`;

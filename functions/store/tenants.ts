@@ -1,7 +1,7 @@
-import { chunked } from '../chunked.ts';
-import type { Revocation, UserState } from '../sessions/records.ts';
+import { chunked } from '../lib/chunked.ts';
+import type { Deadline } from '../lib/retry.ts';
+import type { Revocation, UserState } from '../model/records.ts';
 import { copyKey, copyOf, type Key, TENANT_COPIES, tenantKey, userKey } from './keys.ts';
-import type { Deadline } from './retry.ts';
 import type { Condition, Reading, Table } from './table.ts';
 
 // Each put in flight needs a connection, and a cold function pays a TLS handshake for each.

@@ -20,7 +20,8 @@ export class ApiModel {
 
   constructor(template: Template) {
     const byId = (type: string) => new Map(template.all(type).map(({ id, props }) => [id, props]));
-    const [resources, authorizers] = [byId('AWS::ApiGateway::Resource'), byId('AWS::ApiGateway::Authorizer')];
+    const resources = byId('AWS::ApiGateway::Resource');
+    const authorizers = byId('AWS::ApiGateway::Authorizer');
     const pathOf = (id: string): string => {
       const resource = resources.get(id);
       return resource ? `${pathOf(resource.ParentId)}/${resource.PathPart}` : '';

@@ -32,9 +32,6 @@ export async function hasValidSignature(request: Incoming): Promise<boolean> {
     { protocol: 'http:', hostname: '', method, path, query, body, headers },
     { signingDate, signableHeaders: new Set(names) },
   );
-  return (
-    AUTHORIZATION.exec(signed.headers.authorization ?? '')
-      ?.slice(1)
-      .join() === given?.slice(1).join()
-  );
+  const expected = AUTHORIZATION.exec(signed.headers.authorization ?? '');
+  return expected?.slice(1).join() === given?.slice(1).join();
 }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { isSecureUrl } from '../../functions/secure-url.ts';
+import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { type LocalOptions, type LocalRun, startLocalRun } from './run.ts';
 import { postAsService } from './service-call.ts';
 

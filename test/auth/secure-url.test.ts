@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { isSecureUrl } from '../../functions/secure-url.ts';
+import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 
 it.each([
   ['https://example.com', true],

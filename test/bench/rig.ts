@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument } from '@aws-sdk/lib-dynamodb';
-import { chunked } from '../../functions/chunked.ts';
+import { chunked } from '../../functions/lib/chunked.ts';
 import { digestOf } from '../../functions/store/keys.ts';
 import { sessionKeys } from '../../functions/store/sessions.ts';
 import { Store } from '../../functions/store/store.ts';

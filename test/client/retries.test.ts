@@ -2,7 +2,7 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ProblemError, RevocationInterruptedError, SessionRevokerClient, TransportError } from '../../client/index.ts';
-import { account } from '../../functions/sessions/outcome.ts';
+import { account } from '../../functions/model/outcome.ts';
 import { listen } from '../../infra/local/listen.ts';
 
 const ids = (count) => Array.from({ length: count }, (_, n) => `s${n}`);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { METRIC_UNITS } from '../../functions/metric-names.ts';
+import { METRIC_UNITS } from '../../functions/lambda/metric-names.ts';
 import { faults } from '../support/fault-proxy.ts';
 import { defaultAssembly } from '../support/scratch.ts';
 import { useService } from '../support/service.ts';

@@ -9,7 +9,7 @@ import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { HostedZone } from 'aws-cdk-lib/aws-route53';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { describe, expect, it } from 'vitest';
-import { routes } from '../../functions/http/routes.ts';
+import { routes } from '../../functions/api/routes.ts';
 import { SessionRevoker } from '../../infra/index.ts';
 import { matchesWildcard } from '../../infra/local/template.ts';
 import { root } from '../../scripts/bundle.ts';

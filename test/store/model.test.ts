@@ -1,11 +1,12 @@
 import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { admitUser, Refusal } from '../../functions/sessions/admit.ts';
+import { Refusal } from '../../functions/model/login.ts';
+import { admitUser } from '../../functions/sessions/admit.ts';
 import { checkSessions } from '../../functions/sessions/check.ts';
 import { revokeTenant, revokeUser } from '../../functions/sessions/cutoff.ts';
 import { registerSession } from '../../functions/sessions/register.ts';
 import { revokeSessions } from '../../functions/sessions/revoke.ts';
-import { StoreError } from '../../functions/store/retry.ts';
+import { StoreError } from '../../functions/store/errors.ts';
 import { faults } from '../support/fault-proxy.ts';
 import { useTable } from '../support/store.ts';
 

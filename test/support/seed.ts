@@ -1,4 +1,4 @@
-import { chunked } from '../../functions/chunked.ts';
+import { chunked } from '../../functions/lib/chunked.ts';
 import { digestOf, positionOf, SORT, sessionPartition, userKey } from '../../functions/store/keys.ts';
 
 export function sessionItem(tenant, session_id, user_id) {

@@ -1,4 +1,4 @@
-import { shapeFault } from '../../../functions/json-shape.ts';
+import { shapeFault } from '../../../functions/lib/json-shape.ts';
 import { type Found, IdFileError, idColumns, quoted } from './found.ts';
 
 const MAX_DEPTH = 64;

@@ -1,5 +1,5 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { isSessionId } from '../../../functions/sessions/values.ts';
+import { isSessionId } from '../../../functions/model/values.ts';
 import { type Found, IdFileError, idColumns, quoted } from './found.ts';
 import { type Layout, layoutOf } from './header.ts';
 
@@ -29,7 +29,8 @@ export function readTable(text: string, column?: string): Found {
 function readList(body: string, skip: number, column?: string): string[] {
   const ids: string[] = [];
   for (const [n, padded] of body.split('\n').entries()) {
-    const [line, number] = [padded.trim(), skip + n + 1];
+    const line = padded.trim();
+    const number = skip + n + 1;
     if (hasNoContent(line)) continue;
     const inQuotes = /^"[^"\\]*"$/.test(line);
     if (!inQuotes && /[,;\t]/.test(line)) {

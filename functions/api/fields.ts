@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import * as v from 'valibot';
-import { isUserId, MAX_IDS, MAX_REASON_LENGTH, SESSION_ID, TENANT_ID, TENANT_ID_RULE } from '../sessions/values.ts';
+import { isUserId, MAX_IDS, MAX_REASON_LENGTH, SESSION_ID, TENANT_ID, TENANT_ID_RULE } from '../model/values.ts';
 
 // Every rule has its own message, because valibot's default messages quote the input.
 

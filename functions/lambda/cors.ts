@@ -1,6 +1,7 @@
 import * as v from 'valibot';
-import { json, readEnv, text } from '../runtime/env.ts';
-import { EXPOSED_HEADERS, headerOf, type WithHeaders } from './headers.ts';
+import { EXPOSED_HEADERS } from '../api/headers.ts';
+import { json, readEnv, text } from './env.ts';
+import { headerOf, type WithHeaders } from './headers.ts';
 
 const origins = readEnv({ CORS_ORIGINS: json(v.array(text)) }).CORS_ORIGINS;
 

@@ -1,10 +1,10 @@
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
 import * as v from 'valibot';
-import { fixedFields, type Problem } from '../problems.ts';
-import { json, readEnv, text } from '../runtime/env.ts';
-import { serviceName } from '../runtime/log.ts';
-import type { Trace } from '../runtime/trace.ts';
+import { fixedFields, type Problem } from '../model/problems.ts';
 import { corsHeaders } from './cors.ts';
+import { json, readEnv, text } from './env.ts';
+import { serviceName } from './log.ts';
+import type { Trace } from './trace.ts';
 
 const env = readEnv({ PROBLEM_TYPE_BASE: text, DEVELOPMENT_MODE: json(v.boolean()) });
 

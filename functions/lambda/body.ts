@@ -1,8 +1,8 @@
 import type { MiddlewareObj } from '@middy/core';
 import httpJsonBodyParser from '@middy/http-json-body-parser';
 import type { APIGatewayProxyEvent } from 'aws-lambda';
-import { shapeFault } from '../json-shape.ts';
-import { Problem } from '../problems.ts';
+import { shapeFault } from '../lib/json-shape.ts';
+import { Problem } from '../model/problems.ts';
 
 const MAX_BODY_BYTES = 128 * 1024;
 // No request nests deeper than 2. The slack lets validation name the field in ordinary mistakes.

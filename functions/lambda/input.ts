@@ -1,10 +1,10 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
-import { invalid, Problem } from '../problems.ts';
-import { isTenantId } from '../sessions/values.ts';
+import { PathParameters } from '../api/requests.ts';
+import { isIamPath } from '../api/routes.ts';
+import { validate } from '../api/validate.ts';
+import { invalid, Problem } from '../model/problems.ts';
+import { isTenantId } from '../model/values.ts';
 import { namesOtherTenant } from './headers.ts';
-import { PathParameters } from './requests.ts';
-import { isIamPath } from './routes.ts';
-import { validate } from './validate.ts';
 
 export interface Caller {
   readonly tenant: string;
@@ -14,9 +14,9 @@ export interface Caller {
 /** Who API Gateway says is calling: an IAM principal in the path's tenant, or an administrator in the token's. */
 export function callerOf(event: APIGatewayProxyEvent): Caller {
   const { identity, authorizer } = event.requestContext;
-  const [tenant, actor]: unknown[] = isIamPath(event.resource)
-    ? [pathOf(event).tenant_id, identity.userArn]
-    : [authorizer?.tenant_id, authorizer?.user_id];
+  const signed = isIamPath(event.resource);
+  const tenant: unknown = signed ? pathOf(event).tenant_id : authorizer?.tenant_id;
+  const actor: unknown = signed ? identity.userArn : authorizer?.user_id;
   // Only a route deployed without its authorization gets here.
   if (!isTenantId(tenant) || typeof actor !== 'string' || !actor) throw new Error('The request has no caller');
   if (namesOtherTenant(event, tenant)) throw new Problem('forbidden');

@@ -1,7 +1,6 @@
 import * as v from 'valibot';
-import type { Page } from '../sessions/list.ts';
-import { FAILURE_CODES, type RevokeResult } from '../sessions/outcome.ts';
-import { type SessionView, STATUSES } from '../sessions/status.ts';
+import { FAILURE_CODES, type RevokeResult } from '../model/outcome.ts';
+import { type Page, type SessionView, STATUSES } from '../model/status.ts';
 
 // The answers, for the OpenAPI description. They are open objects, since a later release may add fields.
 

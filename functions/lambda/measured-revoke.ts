@@ -1,5 +1,5 @@
+import { countOf, type RevokeResult } from '../model/outcome.ts';
 import type { Call, Order } from '../sessions/call.ts';
-import { countOf, type RevokeResult } from '../sessions/outcome.ts';
 import { revokeSessions } from '../sessions/revoke.ts';
 import { measure } from './metrics.ts';
 

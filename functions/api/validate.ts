@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type FieldError, invalid } from '../problems.ts';
+import { type FieldError, invalid } from '../model/problems.ts';
 
 export type ObjectSchema = v.GenericSchema & { readonly entries: v.ObjectEntries };
 

@@ -1,4 +1,4 @@
-/** When store work must stop, on the monotonic clock, and how long one call may take. */
+/** When work must stop, on the monotonic clock, and how long one call may take. */
 export interface Deadline {
   readonly at: number;
   readonly attemptMs: number;
@@ -14,37 +14,27 @@ export function shareOf(deadline: Deadline, share: number): Deadline {
   return { ...deadline, at: now + (deadline.at - now) * share };
 }
 
-const THROTTLING = new Set([
-  'Unprocessed',
-  'ProvisionedThroughputExceededException',
-  'ThrottlingException',
-  'RequestLimitExceeded',
-]);
+const THROTTLING = new Set(['ProvisionedThroughputExceededException', 'ThrottlingException', 'RequestLimitExceeded']);
 
-/** Store work that did not finish. The message is only the cause's name, as DynamoDB's messages may quote items. */
-export class StoreError extends Error {
-  override readonly name = 'StoreError';
-
-  /** The store was only slow to give capacity, as against failing or hanging. */
-  get throttled(): boolean {
-    return THROTTLING.has(this.message) || this.message === 'NoTimeLeft';
-  }
-}
+/** Whether a cause from `drain` means that the service was only slow to give capacity, and did not fail or hang. */
+export const isThrottling = (cause: string): boolean =>
+  THROTTLING.has(cause) || cause === 'Unprocessed' || cause === 'NoTimeLeft';
 
 const BACKOFF_BASE_MS = 20;
 const BACKOFF_CAP_MS = 250;
 
 /**
  * Repeats `attempt` on whatever it returns as left over, with jittered backoff, until nothing is left, the error is
- * permanent or the deadline comes. It never rejects.
+ * permanent or the deadline comes. It never rejects: `cause` names why something is left. It is only a name, since an
+ * AWS service's message may quote the request.
  */
 export async function drain<T>(
   work: readonly T[],
   deadline: Deadline,
   attempt: (left: readonly T[], abortSignal: AbortSignal) => Promise<readonly T[]>,
-): Promise<{ left: readonly T[]; fault?: StoreError }> {
+): Promise<{ left: readonly T[]; cause?: string }> {
   let left = work;
-  // Work that starts in the last moments is no sign of a failing store, even if it gets no reply.
+  // Work that starts in the last moments is no sign of a failing service, even if it gets no reply.
   let cause = deadline.at - performance.now() < deadline.attemptMs / 4 ? 'NoTimeLeft' : 'Timeout';
   for (let round = 0; performance.now() < deadline.at; round++) {
     const allowedMs = Math.min(deadline.attemptMs, deadline.at - performance.now());
@@ -52,9 +42,10 @@ export async function drain<T>(
       const rest = await within(allowedMs, (signal) => attempt(left, signal));
       if (rest) {
         if (rest.length === 0) return { left: rest };
-        [left, cause] = [rest, 'Unprocessed'];
+        left = rest;
+        cause = 'Unprocessed';
       } else if (allowedMs === deadline.attemptMs) {
-        // A call that the deadline merely cut short says nothing new about the store.
+        // A call that the deadline merely cut short says nothing new about the service.
         cause = 'Timeout';
       }
     } catch (error) {
@@ -67,18 +58,7 @@ export async function drain<T>(
     if (performance.now() + pause >= deadline.at) break;
     await new Promise((resolve) => setTimeout(resolve, pause));
   }
-  return { left, fault: new StoreError(cause) };
-}
-
-/** Repeats a single call as `drain` does, and throws if it never succeeds. */
-export async function persist<R>(deadline: Deadline, call: (abortSignal: AbortSignal) => Promise<R>): Promise<R> {
-  let result: R | undefined;
-  const { fault } = await drain([call], deadline, async (_, signal) => {
-    result = await call(signal);
-    return [];
-  });
-  if (fault) throw fault;
-  return result as R;
+  return { left, cause };
 }
 
 /** Resolves with nothing once the time is up, whether or not the call heeds its signal. */

@@ -1,7 +1,4 @@
-import { continueTrace, type Trace } from '../runtime/trace.ts';
-
-/** The response headers that a browser may read across origins. */
-export const EXPOSED_HEADERS = 'X-Request-ID, Retry-After, WWW-Authenticate';
+import { continueTrace, type Trace } from './trace.ts';
 
 export interface WithHeaders {
   readonly headers?: Record<string, string | undefined> | null;
@@ -17,7 +14,8 @@ export function headerOf(event: WithHeaders, name: string): string | undefined {
 
 /** Whether the request's X-Tenant-ID header names another tenant than the one it is authorized for. */
 export function namesOtherTenant(event: WithHeaders, tenant: string): boolean {
-  return (headerOf(event, 'x-tenant-id') ?? tenant) !== tenant;
+  const named = headerOf(event, 'x-tenant-id');
+  return named !== undefined && named !== tenant;
 }
 
 export const traceOf = (event: WithHeaders): Trace =>

@@ -1,16 +1,16 @@
 import middy from '@middy/core';
 import type { APIGatewayProxyEvent, APIGatewayProxyResult, Context } from 'aws-lambda';
 import type * as v from 'valibot';
-import { Problem } from '../problems.ts';
-import { startCall } from '../runtime/call.ts';
-import { log, loggable } from '../runtime/log.ts';
+import { Nothing } from '../api/requests.ts';
+import { type ObjectSchema, validate } from '../api/validate.ts';
+import { Problem } from '../model/problems.ts';
 import type { Call } from '../sessions/call.ts';
 import { jsonBody } from './body.ts';
+import { startCall } from './call.ts';
 import { traceOf } from './headers.ts';
 import { type Caller, callerOf, pathOf, queryOf } from './input.ts';
-import { Nothing } from './requests.ts';
+import { log, loggable } from './log.ts';
 import { respond, respondWithProblem } from './respond.ts';
-import { type ObjectSchema, validate } from './validate.ts';
 
 export interface Request<Body, Query> {
   readonly call: Call;

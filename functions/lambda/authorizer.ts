@@ -2,13 +2,13 @@ import type { APIGatewayAuthorizerResult, Context } from 'aws-lambda';
 import * as v from 'valibot';
 import { PROVIDERS } from '../auth/settings.ts';
 import { createVerifier, type VerifiedLogin } from '../auth/verify.ts';
-import { startCall } from '../runtime/call.ts';
-import { json, readEnv, text } from '../runtime/env.ts';
-import { log, loggable } from '../runtime/log.ts';
-import { measure } from '../runtime/metrics.ts';
-import { Refusal } from '../sessions/admit.ts';
+import { Refusal } from '../model/login.ts';
 import type { Call } from '../sessions/call.ts';
+import { startCall } from './call.ts';
+import { json, readEnv, text } from './env.ts';
 import { headerOf, namesOtherTenant, traceOf, type WithHeaders } from './headers.ts';
+import { log, loggable } from './log.ts';
+import { measure } from './metrics.ts';
 
 const oneOrMore = v.union([text, v.pipe(v.array(text), v.nonEmpty())]);
 const Auth = v.strictObject({

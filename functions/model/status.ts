@@ -25,7 +25,8 @@ export function statusOf(
   const covering = cutoffs.filter((cutoff) => begun <= cutoff.revoked_at);
   // A cut-off that came after the expiry did not end the session, so it is not named as the cause.
   const causes = covering.filter((cutoff) => !session || cutoff.revoked_at < session.expires_at);
-  const [revocation] = [...(flag ? [flag] : []), ...causes].sort((a, b) => a.revoked_at - b.revoked_at);
+  if (flag) causes.unshift(flag);
+  const revocation = causes.sort((a, b) => a.revoked_at - b.revoked_at)[0];
   if (revocation) return { status: 'revoked', revocation };
   if (!session) return { status: 'unknown' };
   return { status: now < session.expires_at && covering.length === 0 ? 'active' : 'expired' };
@@ -43,6 +44,11 @@ export interface SessionView {
   revoked_at?: string;
   revoked_by?: string;
   reason?: string;
+}
+
+export interface Page {
+  sessions: SessionView[];
+  next_cursor: string | null;
 }
 
 export const isoTime = (ms: number): string => new Date(ms).toISOString();

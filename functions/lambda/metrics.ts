@@ -1,7 +1,7 @@
 import { Metrics } from '@aws-lambda-powertools/metrics';
-import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from '../metric-names.ts';
 import { readEnv, text } from './env.ts';
 import { serviceName } from './log.ts';
+import { METRIC_NAMESPACE, METRIC_UNITS, type MetricName } from './metric-names.ts';
 
 // No dimension varies with the request: each tenant would otherwise be a set of billed metrics.
 const defaultDimensions = { deployment: readEnv({ DEPLOYMENT: text }).DEPLOYMENT };
