@@ -1,8 +1,9 @@
 import type { Route } from '../functions/api/routes.ts';
 import { chunked } from '../functions/lib/chunked.ts';
+import { DERIVED_PREFIX } from '../functions/model/login.ts';
 import { account, FAILURE_CODES, type Outcome, type RevokeResult, screen } from '../functions/model/outcome.ts';
 import { MAX_IDS } from '../functions/model/values.ts';
-import { bearerToken, unverifiedClaimValues } from './credentials.ts';
+import { bearerToken, possibleOwnSessions } from './credentials.ts';
 import { RevocationInterruptedError } from './errors.ts';
 import type { RevokeOptions } from './options.ts';
 import { backoff, isTransient, type Transport } from './transport.ts';
@@ -32,7 +33,7 @@ export async function revokeInBatches(
   transport: Transport,
   route: Route,
   sent: Iterable<string>,
-  { reason, signal, onProgress }: RevokeOptions,
+  { reason, blockUnknown, signal, onProgress }: RevokeOptions,
 ): Promise<RevokeResult> {
   const { token, concurrency, maxAttempts } = transport.options;
   // Invalid IDs are not sent, as one long string could make its whole batch too large.
@@ -45,9 +46,10 @@ export async function revokeInBatches(
     let left = batch;
     for (let attempt = 1; attempt <= maxAttempts && left.length > 0; attempt++) {
       if (attempt > 1) await backoff(attempt - 1, signal);
-      const body = { session_ids: left, reason };
+      const body = { session_ids: left, reason, block_unknown: blockUnknown || undefined };
       const answer = await transport.send<RevokeResult>(route, { body, signal, expects: 'failures' });
       const told = new Map<string, Outcome>(answer.succeeded.map((id) => [id, 'succeeded']));
+      for (const id of answer.blocked ?? []) if (told.has(id)) told.set(id, 'blocked');
       for (const { session_id, code } of answer.failures) if (FAILURE_CODES.includes(code)) told.set(session_id, code);
       for (const id of left) outcomes.set(id, told.get(id) ?? 'unprocessed');
       left = left.filter((id) => outcomes.get(id) === 'unprocessed');
@@ -67,16 +69,17 @@ export async function revokeInBatches(
   }
 
   try {
-    // Revoking the caller's own session would lock it out of the batches after, so it goes last.
-    const spansBatches = token !== undefined && wellFormed.length > MAX_IDS;
-    const own = spansBatches ? unverifiedClaimValues(await bearerToken(token)) : new Set();
+    // Revoking the caller's own session would lock it out of later batches and retries, so it goes last.
+    const hasOrder = token !== undefined && wellFormed.length > 1;
+    const derivedToo = wellFormed.some((id) => id.startsWith(DERIVED_PREFIX));
+    const own = hasOrder ? await possibleOwnSessions(await bearerToken(token), derivedToo) : new Set();
     for (const group of [wellFormed.filter((id) => !own.has(id)), wellFormed.filter((id) => own.has(id))]) {
       await inParallel(chunked(group, MAX_IDS), concurrency, tolerant);
     }
   } catch (error) {
     interruption = error ?? 'Unknown error';
   }
-  const result = account(ids, outcomes);
+  const result = account(ids, outcomes, blockUnknown);
   if (interruption !== undefined) throw new RevocationInterruptedError(result, interruption);
   return result;
 }

@@ -1,17 +1,19 @@
-import { routes } from '../functions/api/routes.ts';
+import { routes, USER_IN_QUERY } from '../functions/api/routes.ts';
 import { chunked } from '../functions/lib/chunked.ts';
-import type { RevokeResult } from '../functions/model/outcome.ts';
+import type { RevokeResult, TenantRevoked, UserRevoked } from '../functions/model/outcome.ts';
 import type { SessionView as Session } from '../functions/model/status.ts';
 import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { inParallel, revokeInBatches } from './bulk.ts';
 import { SessionRevokerError } from './errors.ts';
-import type { CallOptions, ClientOptions, ReasonOptions, RevokeOptions } from './options.ts';
-import { Transport } from './transport.ts';
+import type { CallOptions, ClientOptions, CutoffOptions, RevokeOptions, RevokeUserOptions } from './options.ts';
+import { type Exchange, isDotSegment, Transport } from './transport.ts';
 
 export interface Registration {
   readonly user_id: string;
   /** @default generated */
   readonly session_id?: string;
+  /** When the login took place, in RFC 3339. Cut-offs are judged by it. @default now */
+  readonly login_at?: string;
   /** RFC 3339. @default 24 hours from now */
   readonly expires_at?: string;
   readonly ip?: string;
@@ -53,21 +55,19 @@ export class SessionRevokerClient {
   }
 
   /** Ends every session of a user begun up to now. */
-  revokeUser(
-    userId: string,
-    { reason, signal }: ReasonOptions = {},
-  ): Promise<{ user_id: string; revoked_before: string }> {
+  async revokeUser(userId: string, options: RevokeUserOptions = {}): Promise<UserRevoked> {
+    const { reason, exceptSessionId } = options;
     const route = this.#asAdmin ? routes.revokeUser : routes.serviceRevokeUser;
-    const body = reason === undefined ? undefined : { reason };
-    return this.#transport.send(route, { user: userId, body, signal, expects: 'revoked_before' });
+    const hasBody = reason !== undefined || exceptSessionId !== undefined;
+    const body = hasBody ? { reason, except_session_id: exceptSessionId } : undefined;
+    const named = isDotSegment(userId) ? { user: USER_IN_QUERY, query: { user_id: userId } } : { user: userId };
+    return this.#transport.send(route, { ...named, body, ...cutoffExchange(options) });
   }
 
   /** Ends every session of the token's tenant, the caller's included. `confirm` is that tenant's ID. Needs a token. */
-  revokeTenant(
-    confirm: string,
-    { reason, signal }: ReasonOptions = {},
-  ): Promise<{ tenant_id: string; revoked_before: string }> {
-    return this.#transport.send(routes.revokeTenant, { body: { confirm, reason }, signal, expects: 'revoked_before' });
+  revokeTenant(confirm: string, options: CutoffOptions = {}): Promise<TenantRevoked> {
+    const body = { confirm, reason: options.reason };
+    return this.#transport.send(routes.revokeTenant, { body, ...cutoffExchange(options) });
   }
 
   /** One page of a user's sessions, newest first. Needs a token. */
@@ -109,6 +109,10 @@ export class SessionRevokerClient {
   createTenant({ signal }: CallOptions = {}): Promise<{ tenant_id: string }> {
     return this.#transport.send(routes.createTenant, { signal, expects: 'tenant_id' });
   }
+}
+
+function cutoffExchange({ signal, idempotencyKey = crypto.randomUUID() }: CutoffOptions): Exchange {
+  return { signal, idempotencyKey, expects: 'revoked_before' };
 }
 
 /** A string is iterable too, and would be taken for a list of one-letter IDs. */

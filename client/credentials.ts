@@ -1,4 +1,6 @@
 import { AwsV4Signer } from 'aws4fetch';
+import { timeIn } from '../functions/lib/time.ts';
+import { derivedSessionId } from '../functions/model/login.ts';
 import { SessionRevokerError } from './errors.ts';
 import type { ClientOptions, IamOptions } from './options.ts';
 
@@ -32,14 +34,29 @@ export async function signedHeaders(
   return (await signer.sign()).headers;
 }
 
-/** The string claims of a token, unverified. They only decide the order in which IDs are sent. */
-export function unverifiedClaimValues(token: string): Set<unknown> {
+/** The values of a token's claims, unverified. */
+function unverifiedClaimValues(token: string): unknown[] {
+  const values: unknown[] = [];
   try {
-    const payload = (token.split('.')[1] ?? '').replaceAll('-', '+').replaceAll('_', '/');
-    const values = new Set<unknown>();
-    JSON.parse(atob(payload), (_, value) => values.add(value) && value);
-    return values;
+    const payload = atob((token.split('.')[1] ?? '').replaceAll('-', '+').replaceAll('_', '/'));
+    JSON.parse(new TextDecoder().decode(Uint8Array.from(payload, (char) => char.charCodeAt(0))), (_, value) => {
+      values.push(value);
+      return value;
+    });
   } catch {
-    return new Set();
+    // An opaque token names no session.
   }
+  return values;
+}
+
+/**
+ * Every ID that could be the token's own session, since only the service knows which claims it reads. They decide
+ * nothing but the order in which IDs are sent.
+ */
+export async function possibleOwnSessions(token: string, derivedToo: boolean): Promise<Set<string>> {
+  const values = unverifiedClaimValues(token).filter((value) => typeof value === 'string' || typeof value === 'number');
+  const texts = values.map(String);
+  const times = derivedToo ? values.flatMap((value) => timeIn(value) ?? []) : [];
+  const derived = await Promise.all(times.flatMap((time) => texts.map((user) => derivedSessionId(user, time))));
+  return new Set([...texts.map((text) => text.trim()), ...derived]);
 }

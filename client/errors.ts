@@ -25,6 +25,9 @@ export class SessionRevokerError extends Error {
   override name = 'SessionRevokerError';
 }
 
+const EARLIER_ATTEMPT =
+  'The revocation may have taken effect, and ended your own session: an earlier attempt got no clear answer. Sign in again and check. The retry got';
+
 /** The API answered with a problem. */
 export class ProblemError extends SessionRevokerError {
   override name = 'ProblemError';
@@ -32,9 +35,13 @@ export class ProblemError extends SessionRevokerError {
   /** The problem's name, such as `tenant_not_found`. */
   readonly kind: ProblemName;
   readonly problem: ProblemDocument;
+  /** An earlier attempt to revoke a user or a tenant got no clear answer, and this one was turned away. */
+  readonly mayHaveTakenEffect: boolean;
 
-  constructor(problem: ProblemDocument) {
-    super(`${problem.status} ${problem.title}: ${problem.detail} (request ${problem.request_id})`);
+  constructor(problem: ProblemDocument, mayHaveTakenEffect = false) {
+    const said = `${problem.status} ${problem.title}: ${problem.detail} (request ${problem.request_id})`;
+    super(mayHaveTakenEffect ? `${EARLIER_ATTEMPT} ${said}` : said);
+    this.mayHaveTakenEffect = mayHaveTakenEffect;
     this.status = problem.status;
     this.kind = problem.i18n_key.replace('error.', '') as ProblemName;
     this.problem = problem;

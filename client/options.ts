@@ -36,7 +36,19 @@ export interface ReasonOptions extends CallOptions {
   readonly reason?: string;
 }
 
+export interface CutoffOptions extends ReasonOptions {
+  /** Give the same key to finish an earlier call without ending later logins. @default a new one for each call */
+  readonly idempotencyKey?: string;
+}
+
+export interface RevokeUserOptions extends CutoffOptions {
+  /** Spares this session, if it is active and that user's. */
+  readonly exceptSessionId?: string;
+}
+
 export interface RevokeOptions extends ReasonOptions {
+  /** Also revokes IDs that have no session yet, which would otherwise be `not_found`. @default false */
+  readonly blockUnknown?: boolean;
   /** Called after each batch, with the number of distinct IDs dealt with and their total. */
   readonly onProgress?: (done: number, total: number) => void;
 }

@@ -13,12 +13,16 @@ export interface Exchange {
   readonly user?: string;
   readonly query?: Record<string, string | number | undefined>;
   readonly body?: object;
+  readonly idempotencyKey?: string;
   readonly signal?: AbortSignal;
   /** A field that the answer must have, which tells the API's 200 from that of some other server. */
   readonly expects: string;
   /** Repeating the request would do its work twice, so it is retried only when it is known to have done nothing. */
   readonly unsafeToRepeat?: boolean;
 }
+
+/** fetch would resolve such a part of a path, and call another. */
+export const isDotSegment = (value: string): boolean => value === '.' || value === '..';
 
 export function backoff(attempt: number, signal?: AbortSignal, atLeastMs = 0): Promise<void> {
   const ms = atLeastMs + Math.random() * Math.min(BACKOFF_CAP_MS, BACKOFF_BASE_MS * 2 ** (attempt - 1));
@@ -61,8 +65,10 @@ export class Transport {
     const request = { method: route.method, url: this.#urlOf(route, exchange), body: JSON.stringify(exchange.body) };
     // A supplier may hand out a token that expires on its way, so one 401 gets a second try.
     let mayRenew = typeof this.options.token === 'function';
+    let inDoubt = false;
     for (let attempt = 1; ; attempt++) {
       const headers = await this.#headersFor(route, request);
+      if (exchange.idempotencyKey !== undefined) headers.set('Idempotency-Key', exchange.idempotencyKey);
       let waitMs = 0;
       try {
         const { response, text } = await this.#fetch(request, headers, exchange.signal);
@@ -72,7 +78,12 @@ export class Transport {
         const { status } = error as { status?: number };
         const renew = status === 401 && mayRenew;
         const repeat = isTransient(error) && (status === 429 || !exchange.unsafeToRepeat);
-        if (!(renew || repeat) || attempt >= this.options.maxAttempts || waitMs > MAX_RETRY_AFTER_MS) throw error;
+        if (!(renew || repeat) || attempt >= this.options.maxAttempts || waitMs > MAX_RETRY_AFTER_MS) {
+          throw inDoubt && error instanceof ProblemError && error.status < 500
+            ? new ProblemError(error.problem, true)
+            : error;
+        }
+        if (exchange.idempotencyKey !== undefined && repeat && status !== 429) inDoubt = true;
         if (renew) mayRenew = false;
         await backoff(attempt, exchange.signal, waitMs);
       }
@@ -88,8 +99,8 @@ export class Transport {
     }
     const filled = path.replace(/\{(\w+)\}/g, (_, name: string) => {
       const value = values[name] ?? '';
-      // fetch would resolve the dots, and call another path.
-      if (/^\.{0,2}$/.test(value)) throw new SessionRevokerError(`The ${name} "${value}" cannot be put in a URL.`);
+      if (value === '' || isDotSegment(value))
+        throw new SessionRevokerError(`The ${name} "${value}" cannot be put in a URL.`);
       return encodeURIComponent(value);
     });
     const pairs = Object.entries(query).flatMap(([name, value]) =>

@@ -33,11 +33,14 @@ function propsFrom(stack: Stack): SessionRevokerProps {
       defaultTenant: value('defaultTenant'),
       adminRole: value('adminRole'),
       jwksUri: value('jwksUri'),
+      sessionFromLoginTime: value('sessionFromLoginTime') === 'true' || undefined,
+      maxKeyAgeSeconds: value('maxKeyAgeSeconds') ? Number(value('maxKeyAgeSeconds')) : undefined,
       claims: {
         tenant: value('tenantClaim'),
         roles: value('rolesClaim'),
         user: value('userClaim'),
         session: value('sessionClaim'),
+        loginTime: value('loginTimeClaim'),
       },
     },
   };

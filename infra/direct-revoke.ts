@@ -14,7 +14,7 @@ export function directRevoke(scope: Construct, table: ITable, settings: Settings
     bundle: 'direct-revoke',
     table,
     settings,
-    access: ['flagSessions', 'putUsers'],
+    access: ['flagSessions', 'putUsers', 'queryUsers'],
     deadLetterQueue: queue,
   });
   allowKeyVia(fn, settings.encryptionKey, 'sqs');

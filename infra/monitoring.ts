@@ -65,6 +65,8 @@ export class Monitoring extends Construct {
     this.alarms = [
       alarm('ServerErrors', serverErrors, 'The API answered 5xx.'),
       alarm('AuthorizerFaults', own('AuthorizerFaults'), 'A guard or the authorizer could not decide.'),
+      alarm('StaleKeys', own('StaleKeys'), "The provider's signing keys cannot be fetched, and old ones are in use."),
+      alarm('DamagedItems', own('DamagedItems'), 'The table holds a damaged item.'),
       alarm('Unprocessed', own('Unprocessed'), 'Some IDs may not have been revoked.'),
       alarm('StreamLag', lag, 'Revocation events are over a minute late.', 60_000, 3),
       alarm('DeadLetters', deadLetters, 'An asynchronous revocation was not carried out.'),
@@ -82,7 +84,13 @@ export class Monitoring extends Construct {
         [
           graph('Session IDs', own('Revoked'), own('NotFound'), own('Unprocessed')),
           graph('Bulk revocation, ms', ...percentiles),
-          graph('Authorizer and guards', own('Refused'), own('AuthorizerFaults')),
+          graph(
+            'Authorizer and guards',
+            own('Refused'),
+            own('AuthorizerFaults'),
+            own('StaleKeys'),
+            own('DamagedItems'),
+          ),
         ],
         [
           graph('API', api.metricCount({ period }), api.metricClientError({ period }), serverErrors),

@@ -5,7 +5,7 @@ import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
-import { type AuthSettings, PROVIDERS } from '../functions/auth/settings.ts';
+import { type AuthSettings, CLAIM_NAMES, PROVIDERS } from '../functions/auth/settings.ts';
 import { isHttps } from '../functions/lib/secure-url.ts';
 import { isTenantId, TENANT_ID_RULE } from '../functions/model/values.ts';
 
@@ -108,7 +108,8 @@ export function report(construct: string, faults: readonly Fault[]): void {
 }
 
 export function authFaults(auth: Partial<AuthSettings> = {}): Fault[] {
-  const { issuer, audience, jwksUri, provider, defaultTenant, adminRole, claims = {}, ...unknown } = auth;
+  const { issuer, audience, jwksUri, provider, defaultTenant, adminRole, claims = {}, ...rest } = auth;
+  const { sessionFromLoginTime = false, maxKeyAgeSeconds = 300, ...unknown } = rest;
   const filled = (value: unknown): boolean => [value].flat().length > 0 && [value].flat().every(Boolean);
   return [
     !holds(issuer, isHttps) && 'auth.issuer must be the https URL in the iss claim of your tokens',
@@ -117,6 +118,11 @@ export function authFaults(auth: Partial<AuthSettings> = {}): Fault[] {
     provider !== undefined && !PROVIDERS.includes(provider) && `auth.provider must be one of ${PROVIDERS.join(', ')}`,
     defaultTenant !== undefined && tenantFault('auth.defaultTenant', defaultTenant),
     adminRole === '' && 'auth.adminRole must not be empty',
+    typeof sessionFromLoginTime !== 'boolean' && 'auth.sessionFromLoginTime must be true or false',
+    !(Number.isFinite(maxKeyAgeSeconds) && maxKeyAgeSeconds >= 300) && 'auth.maxKeyAgeSeconds must be at least 300',
+    ...Object.keys(claims).map(
+      (name) => !CLAIM_NAMES.some((known) => known === name) && `auth.claims.${name} is not a known claim`,
+    ),
     ...Object.entries(claims).map(([name, at]) => at !== undefined && !filled(at) && `auth.claims.${name} is empty`),
     ...Object.keys(unknown).map((name) => `auth.${name} is not a known setting`),
   ];

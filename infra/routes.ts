@@ -18,7 +18,7 @@ const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = 
   register: ['putSessions'],
   check: [],
   list: ['queryUsers'],
-  'revoke-user': ['putUsers'],
+  'revoke-user': ['putUsers', 'queryUsers'],
   'revoke-tenant': ['putTenants'],
 };
 
@@ -29,6 +29,7 @@ export function addRoutes(scope: Construct, api: RestApi, table: ITable, setting
       bundle: 'authorizer',
       table,
       settings,
+      access: ['putSessions'],
       environment: { AUTH: Stack.of(scope).toJsonString(settings.auth) },
     }),
     identitySources: [IdentitySource.header('Authorization')],

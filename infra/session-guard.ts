@@ -3,7 +3,8 @@ import { IdentitySource, RequestAuthorizer } from 'aws-cdk-lib/aws-apigateway';
 import { HttpLambdaAuthorizer, HttpLambdaResponseType } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import type { AuthSettings } from '../functions/auth/settings.ts';
+import { type AuthSettings, overlaid } from '../functions/auth/settings.ts';
+import { policyEnvironment } from './guard-environment.ts';
 import { authFaults, report } from './props.ts';
 import type { SessionRevoker } from './session-revoker.ts';
 import { storeFunction } from './store-function.ts';
@@ -15,7 +16,7 @@ export interface SessionGuardProps {
   readonly auth?: Partial<AuthSettings>;
   /**
    * Registers the session of a valid token the first time that it is seen, instead of refusing it. The session begins
-   * at the token's `auth_time`, else its `iat`, and lasts the revoker's `maxSessionLifetime`.
+   * at the token's login time, else its `iat`, and lasts the revoker's `maxSessionLifetime`.
    * @default false
    */
   readonly registerOnFirstSight?: boolean;
@@ -37,9 +38,8 @@ export class SessionGuard extends Construct {
 
   constructor(scope: Construct, id: string, props: SessionGuardProps) {
     super(scope, id);
-    const { revoker, registerOnFirstSight = false, allowTokensWithoutSession = false } = props;
-    const inherited = revoker.settings.auth;
-    const auth = { ...inherited, ...props.auth, claims: { ...inherited.claims, ...props.auth?.claims } };
+    const { revoker, registerOnFirstSight } = props;
+    const auth = overlaid(revoker.settings.auth, props.auth);
     this.#cacheTtl = props.cacheTtl ?? Duration.seconds(0);
     const cacheSeconds = this.#cacheTtl.toMilliseconds() / 1000;
     report('SessionGuard', [
@@ -54,8 +54,7 @@ export class SessionGuard extends Construct {
       access: registerOnFirstSight ? ['putSessions'] : [],
       environment: {
         AUTH: Stack.of(this).toJsonString(auth),
-        REGISTER_ON_FIRST_SIGHT: String(registerOnFirstSight),
-        ALLOW_TOKENS_WITHOUT_SESSION: String(allowTokensWithoutSession),
+        ...policyEnvironment(props),
       },
     });
   }

@@ -19,6 +19,8 @@ const COMMON: ProblemName[] = [
 ];
 
 const inputs = { ...requests };
+const fieldsOf = (name?: keyof typeof inputs) =>
+  Object.entries(name ? inputs[name].entries : {}) as [string, v.GenericSchema][];
 const ref = (kind: string, name: string) => ({ $ref: `#/components/${kind}/${name}` });
 
 const conversion = {
@@ -51,7 +53,7 @@ function response(description: string, type: string, schema: string, status: num
 }
 
 function operation(operationId: string, { path, handler }: Route) {
-  const { summary, body, bodyOptional, query, answer, statuses, problems } =
+  const { summary, body, bodyOptional, query, headers, answer, statuses, problems } =
     operations[handler as keyof typeof operations];
   const iam = isIamPath(path);
   const refusals: ProblemName[] = iam ? ['unknown_route_or_unsigned', 'invalid_signature'] : ['unauthorized'];
@@ -59,7 +61,6 @@ function operation(operationId: string, { path, handler }: Route) {
   const inPath = Object.entries({ tenant_id: TenantId, user_id: UserId }).filter(([name]) =>
     path.includes(`{${name}}`),
   );
-  const inQuery = Object.entries(query ? inputs[query].entries : {}) as [string, v.GenericSchema][];
   return {
     operationId,
     summary,
@@ -67,7 +68,8 @@ function operation(operationId: string, { path, handler }: Route) {
     security: [{ [iam ? 'sigv4' : 'bearer']: [] }],
     parameters: [
       ...inPath.map(([name, field]) => parameter(name, 'path', field)),
-      ...inQuery.map(([name, field]) => parameter(name, 'query', field, 'output')),
+      ...fieldsOf(query).map(([name, field]) => parameter(name, 'query', field, 'output')),
+      ...fieldsOf(headers).map(([name, field]) => parameter(name, 'header', field)),
       ref('parameters', 'X-Tenant-ID'),
     ],
     requestBody: body && { required: !bodyOptional, content: { 'application/json': { schema: ref('schemas', body) } } },

@@ -7,7 +7,8 @@ export interface Operation {
   readonly summary: string;
   readonly body?: keyof typeof requests;
   readonly bodyOptional?: boolean;
-  readonly query?: 'ListQuery';
+  readonly query?: keyof typeof requests;
+  readonly headers?: keyof typeof requests;
   readonly answer: keyof typeof responses;
   /** What each successful status means. */
   readonly statuses: Record<number, string>;
@@ -35,6 +36,8 @@ export const operations: Record<(typeof routes)[RouteName]['handler'], Operation
     summary: 'End every session of a user begun up to now',
     body: 'RevokeUserRequest',
     bodyOptional: true,
+    query: 'RevokeUserQuery',
+    headers: 'CutoffHeaders',
     answer: 'UserCutoff',
     statuses: { 200: 'The cut-off is stored.' },
     problems: ['tenant_not_found'],
@@ -42,6 +45,7 @@ export const operations: Record<(typeof routes)[RouteName]['handler'], Operation
   'revoke-tenant': {
     summary: "End every session of the token's tenant begun up to now",
     body: 'RevokeTenantRequest',
+    headers: 'CutoffHeaders',
     answer: 'TenantCutoff',
     statuses: { 200: 'The cut-off is stored.' },
     problems: ['body_missing', 'tenant_not_found'],

@@ -2,13 +2,13 @@ import { parseArgs } from 'node:util';
 
 export const USAGE = `Usage: session-revoker COMMAND [OPTIONS]
 
-  revoke [ID...] [--file PATH|-] [--reason TEXT] [--failed-out PATH]
-  revoke-user USER [--reason TEXT]
-  revoke-tenant TENANT [--reason TEXT] [--yes]                    needs a token
+  revoke [ID...] [--file PATH|-] [--reason TEXT] [--failed-out PATH] [--block-unknown]
+  revoke-user USER [--reason TEXT] [--except-session-id ID] [--idempotency-key KEY]
+  revoke-tenant TENANT [--reason TEXT] [--yes] [--idempotency-key KEY]   needs a token
   list USER [--status active|revoked|expired]                     needs a token
   check [ID...] [--file PATH|-]                                   needs --iam
   register USER [--session-id ID] [--expires-at TIME]             needs --iam
-           [--ip IP] [--user-agent TEXT] [--device-id ID]
+           [--login-at TIME] [--ip IP] [--user-agent TEXT] [--device-id ID]
   create-tenant                                                   needs --iam
 
 Connection
@@ -40,6 +40,10 @@ const OPTIONS = {
   reason: text,
   'failed-out': text,
   yes: flag,
+  'block-unknown': flag,
+  'except-session-id': text,
+  'idempotency-key': text,
+  'login-at': text,
   status: text,
   'session-id': text,
   'expires-at': text,

@@ -2,7 +2,7 @@ import type { ListOptions, Session, SessionRevokerClient } from '../index.ts';
 import type { Options } from './arguments.ts';
 import { givenIds } from './given-ids.ts';
 import { revoke } from './revoke.ts';
-import { ask, number, say, sayJson, sayTable } from './terminal.ts';
+import { ask, number, say, sayJson, sayTable, warn } from './terminal.ts';
 
 export interface Command {
   /** The name of its one operand, `IDS` for any number, or nothing for none. */
@@ -33,12 +33,14 @@ const COLUMNS = [
 
 function reportSessions(options: Options, sessions: Session[]): number {
   if (options.json || sessions.length === 0) return report(options, { sessions }, 'No sessions.');
-  const cell = (session: Session, column: keyof Session): string | undefined =>
+  const cell = (session: Session, column: (typeof COLUMNS)[number]): string | undefined =>
     column.endsWith('_at') ? session[column]?.replace(/\.\d+Z$/, 'Z') : session[column];
   sayTable(
     COLUMNS.map((column) => column.toUpperCase().replace('_', ' ')),
     sessions.map((session) => COLUMNS.map((column) => cell(session, column))),
   );
+  if (sessions.some(({ damaged }) => damaged))
+    warn('Some of these have a damaged record. They are refused, and can be revoked.');
   const counts = new Map<string, number>();
   for (const { status } of sessions) counts.set(status, (counts.get(status) ?? 0) + 1);
   say('');
@@ -47,20 +49,41 @@ function reportSessions(options: Options, sessions: Session[]): number {
 }
 
 export const COMMANDS: Record<string, Command> = {
-  revoke: { operand: 'IDS', options: ['file', 'column', 'format', 'reason', 'failed-out'], run: revoke },
+  revoke: {
+    operand: 'IDS',
+    options: ['file', 'column', 'format', 'reason', 'failed-out', 'block-unknown'],
+    run: revoke,
+  },
 
   'revoke-user': {
     operand: 'USER',
-    options: ['reason'],
+    options: ['reason', 'except-session-id', 'idempotency-key'],
     async run(client, [user = ''], options) {
-      const answer = await client.revokeUser(user, { reason: options.reason });
-      return report(options, answer, `Ended every session of ${answer.user_id} begun up to ${answer.revoked_before}.`);
+      const answer = await client.revokeUser(user, {
+        reason: options.reason,
+        exceptSessionId: options['except-session-id'],
+        idempotencyKey: options['idempotency-key'],
+      });
+      const { user_id, revoked_before, known, spared } = answer;
+      if (spared === false) warn('Warning: no session was spared. That ID is not an active session of this user.');
+      if (known === false) {
+        warn(
+          `Warning: no session of ${user_id} is stored. Check the ID: it is case-sensitive, and must be the one in the user's tokens.`,
+        );
+        return report(
+          options,
+          answer,
+          `Logins of ${user_id} up to ${revoked_before} will be refused, if there are any.`,
+        );
+      }
+      const which = spared ? 'every other session' : 'every session';
+      return report(options, answer, `Ended ${which} of ${user_id} begun up to ${revoked_before}.`);
     },
   },
 
   'revoke-tenant': {
     operand: 'TENANT',
-    options: ['reason', 'yes'],
+    options: ['reason', 'yes', 'idempotency-key'],
     needs: 'token',
     async run(client, [tenant = ''], options) {
       if (!options.yes) {
@@ -68,7 +91,10 @@ export const COMMANDS: Record<string, Command> = {
         const typed = await ask(`This signs out everyone in ${tenant}, you included. Type the tenant's ID to go on: `);
         if (typed.trim() !== tenant) throw new Error('Not confirmed. Nothing was revoked.');
       }
-      const answer = await client.revokeTenant(tenant, { reason: options.reason });
+      const answer = await client.revokeTenant(tenant, {
+        reason: options.reason,
+        idempotencyKey: options['idempotency-key'],
+      });
       return report(options, answer, `Ended every session in ${tenant} begun up to ${answer.revoked_before}.`);
     },
   },
@@ -95,17 +121,19 @@ export const COMMANDS: Record<string, Command> = {
 
   register: {
     operand: 'USER',
-    options: ['session-id', 'expires-at', 'ip', 'user-agent', 'device-id'],
+    options: ['session-id', 'login-at', 'expires-at', 'ip', 'user-agent', 'device-id'],
     needs: 'iam',
     async run(client, [user_id = ''], options) {
       const session = await client.register({
         user_id,
         session_id: options['session-id'],
+        login_at: options['login-at'],
         expires_at: options['expires-at'],
         ip: options.ip,
         user_agent: options['user-agent'],
         device_id: options['device-id'],
       });
+      if (session.status !== 'active') warn(`Warning: the session is ${session.status} already.`);
       return report(options, session, `Registered ${session.session_id} for ${user_id}, until ${session.expires_at}.`);
     },
   },

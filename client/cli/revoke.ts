@@ -29,7 +29,12 @@ export async function revoke(client: SessionRevokerClient, operands: string[], o
   let stop: RevocationInterruptedError | undefined;
   progress.show(0, ids.length);
   const result = await client
-    .revoke(ids, { reason: options.reason ?? given.reason, signal: interrupt.signal, onProgress: progress.show })
+    .revoke(ids, {
+      reason: options.reason ?? given.reason,
+      blockUnknown: options['block-unknown'],
+      signal: interrupt.signal,
+      onProgress: progress.show,
+    })
     .catch((error: unknown) => {
       if (!(error instanceof RevocationInterruptedError)) throw error;
       stop = error;
@@ -55,6 +60,7 @@ function summarize(result: RevokeResult, failedOut?: string): void {
     say('');
   }
   say(`Revoked ${number(succeeded.length)} of ${number(total)} sessions.`);
+  if (result.blocked?.length) say(`  ${number(result.blocked.length)} blocked: never seen, and refused from now on`);
   for (const [code, meaning] of Object.entries(MEANINGS)) {
     const count = countOf(result, code as FailureCode);
     if (count > 0) say(`  ${number(count)} ${code}: ${meaning}`);

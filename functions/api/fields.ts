@@ -1,6 +1,15 @@
-import { isIP } from 'node:net';
 import * as v from 'valibot';
-import { isUserId, MAX_IDS, MAX_REASON_LENGTH, SESSION_ID, TENANT_ID, TENANT_ID_RULE } from '../model/values.ts';
+import { addressIn } from '../lib/ip.ts';
+import { parseRfc3339 } from '../lib/time.ts';
+import {
+  isUserId,
+  MAX_IDS,
+  MAX_REASON_LENGTH,
+  SESSION_ID,
+  storedUserAgent,
+  TENANT_ID,
+  TENANT_ID_RULE,
+} from '../model/values.ts';
 
 // Every rule has its own message, because valibot's default messages quote the input.
 
@@ -47,29 +56,38 @@ export const SessionIds = v.pipe(
 );
 
 export const Reason = text(MAX_REASON_LENGTH);
-export const UserAgent = text(1024);
-export const DeviceId = text(256);
+export const Switch = v.boolean('must be true or false');
 
-export const Ip = v.pipe(
-  text(64),
-  v.description('One IPv4 or IPv6 address.'),
-  v.check((value) => isIP(value) !== 0, 'must be one IPv4 or IPv6 address'),
+export const UserAgent = v.pipe(string, v.description('Cut to 1,024 characters.'), v.transform(storedUserAgent));
+
+export const DeviceId = v.pipe(
+  text(256),
+  v.transform((id) => id || undefined),
 );
 
-const RFC_3339 = /^(\d{4}-\d\d-\d\d)[Tt ]((?:[01]\d|2[0-3]):\d\d):([0-5]\d|60)(\.\d+)?([Zz]|[+-]\d\d:\d\d)$/;
+export const Ip = v.pipe(
+  string,
+  v.description('One IPv4 or IPv6 address. A port is dropped, and an empty string means absent.'),
+  v.trim(),
+  v.check(
+    (value) => !value.includes(','),
+    'must be one address and not a list; pick the client from X-Forwarded-For by the proxies that you trust',
+  ),
+  v.check((value) => value === '' || addressIn(value) !== undefined, 'must be one IPv4 or IPv6 address'),
+  v.transform(addressIn),
+);
 
-/** Epoch milliseconds, or NaN. Date.parse alone takes 30 February, and local times with no offset. */
-function parseTime(time: string): number {
-  const [, day, minute, second, fraction = '', offset = ''] = RFC_3339.exec(time) ?? [];
-  if (!day || new Date(day).toJSON()?.slice(0, 10) !== day) return Number.NaN;
-  return Date.parse(`${day}T${minute}:00${fraction.slice(0, 4)}${offset.toUpperCase()}`) + Number(second) * 1000;
-}
+export const IdempotencyKey = v.pipe(
+  string,
+  v.description('Unique to one intended revocation, such as a UUID. A repeat within 14 days ends no later login.'),
+  v.regex(/^[\x20-\x7e]{1,256}$/, 'must be 1 to 256 ASCII characters'),
+);
 
 export const Time = v.pipe(
   string,
   v.description('An RFC 3339 time with any offset.'),
-  v.check((time) => !Number.isNaN(parseTime(time)), 'must be an RFC 3339 time such as 2030-01-31T12:00:00Z'),
-  v.transform(parseTime),
+  v.check((time) => !Number.isNaN(parseRfc3339(time)), 'must be an RFC 3339 time such as 2030-01-31T12:00:00Z'),
+  v.transform(parseRfc3339),
 );
 
 export const Limit = v.pipe(

@@ -2,16 +2,19 @@ import * as v from 'valibot';
 import * as field from './fields.ts';
 
 const reason = field.optional(field.Reason);
+const block_unknown = field.optional(field.Switch);
+const except_session_id = field.optional(field.SessionId);
 
 export const Nothing = v.strictObject({});
 
-export const BulkRevokeRequest = v.strictObject({ session_ids: field.SessionIds, reason });
+export const BulkRevokeRequest = v.strictObject({ session_ids: field.SessionIds, reason, block_unknown });
 
 export const CheckRequest = v.strictObject({ session_ids: field.SessionIds });
 
 export const RegisterRequest = v.strictObject({
   user_id: field.UserId,
   session_id: field.optional(field.SessionId),
+  login_at: field.optional(field.Time),
   expires_at: field.optional(field.Time),
   ip: field.optional(field.Ip),
   user_agent: field.optional(field.UserAgent),
@@ -23,7 +26,12 @@ export const PathParameters = v.strictObject({
   user_id: v.optional(field.UserId),
 });
 
-export const RevokeUserRequest = v.strictObject({ reason });
+export const RevokeUserRequest = v.strictObject({ reason, except_session_id });
+
+/** For the user IDs `.` and `..`, which no path can hold. The path then has `USER_IN_QUERY` in their place. */
+export const RevokeUserQuery = v.strictObject({ user_id: v.optional(field.UserId) });
+
+export const CutoffHeaders = v.strictObject({ 'Idempotency-Key': v.optional(field.IdempotencyKey) });
 
 export const RevokeTenantRequest = v.strictObject({ confirm: field.TenantId, reason });
 
@@ -40,4 +48,7 @@ export const DirectRevokeRequest = v.strictObject({
   session_ids: field.optional(field.SessionIds),
   user_id: field.optional(field.UserId),
   reason,
+  block_unknown,
+  except_session_id,
+  idempotency_key: field.optional(field.IdempotencyKey),
 });

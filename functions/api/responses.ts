@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { FAILURE_CODES, type RevokeResult } from '../model/outcome.ts';
+import { FAILURE_CODES, type RevokeResult, type UserRevoked } from '../model/outcome.ts';
 import { type Page, type SessionView, STATUSES } from '../model/status.ts';
 
 // The answers, for the OpenAPI description. They are open objects, since a later release may add fields.
@@ -20,6 +20,7 @@ export const Session = v.object({
   revoked_at: v.optional(time),
   revoked_by: text,
   reason: text,
+  damaged: v.optional(v.literal(true)),
 }) satisfies v.GenericSchema<SessionView>;
 
 export const BulkRevokeResult = v.object({
@@ -27,6 +28,7 @@ export const BulkRevokeResult = v.object({
   succeeded: v.array(v.string()),
   failed: v.array(v.string()),
   failures: v.array(v.object({ session_id: v.string(), code: v.picklist(FAILURE_CODES), retryable: v.boolean() })),
+  blocked: v.optional(v.array(v.string())),
 }) satisfies v.GenericSchema<RevokeResult>;
 
 export const SessionPage = v.object({
@@ -35,7 +37,12 @@ export const SessionPage = v.object({
 }) satisfies v.GenericSchema<Page>;
 
 export const CheckResult = v.object({ sessions: v.array(Session) });
-export const UserCutoff = v.object({ user_id: v.string(), revoked_before: time });
+export const UserCutoff = v.object({
+  user_id: v.string(),
+  revoked_before: time,
+  known: v.optional(v.boolean()),
+  spared: v.optional(v.boolean()),
+}) satisfies v.GenericSchema<UserRevoked>;
 export const TenantCutoff = v.object({ tenant_id: v.string(), revoked_before: time });
 export const Tenant = v.object({ tenant_id: v.string() });
 

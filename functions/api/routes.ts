@@ -24,3 +24,6 @@ export const routes = {
 export type RouteName = keyof typeof routes;
 
 export const isIamPath = (path: string): boolean => path.startsWith('/internal/');
+
+/** As a path's `user_id`, it lets the query name the user. */
+export const USER_IN_QUERY = '-';

@@ -1,44 +1,109 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
 import { isHttps, isSecureUrl } from '../lib/secure-url.ts';
+import type { Notify } from '../model/notices.ts';
 import { getJson } from './get-json.ts';
 import type { AuthSettings } from './settings.ts';
 
-// A withdrawn key is trusted this long at most.
-const KEYS_MAX_AGE_MS = 5 * 60 * 1000;
+// While the provider answers, a withdrawn key is trusted this long at most.
+const REFRESH_AFTER_MS = 5 * 60 * 1000;
+const DEFAULT_MAX_AGE_SECONDS = 6 * 60 * 60;
 // An unknown key ID fetches the keys again, but no more often than this, whatever tokens arrive.
 const REFETCH_COOLDOWN_MS = 1000;
+// The pause after each failure in a row. With no keys to go on with, every request is failing, so it stays short.
+const PAUSES_MS = [0, 1000, 2000, 4000, 8000, 15_000, 30_000, 60_000];
+const MAX_PAUSE_WITHOUT_KEYS_MS = 4000;
 
 /** The signing keys could not be had. It says nothing about the token, so it is a 500 and not a 401. */
 export class KeysUnavailable extends Error {
   override readonly name = 'KeysUnavailable';
 }
 
-/** Finds a token's key in the issuer's key set. A failed discovery or fetch is tried again on the next token. */
-export function issuerKeys({ issuer, jwksUri }: AuthSettings): JWTVerifyGetKey {
-  let url = jwksUri;
-  let held: { keys: JWTVerifyGetKey; at: number } | undefined;
+export type KeySource = Pick<AuthSettings, 'issuer' | 'jwksUri' | 'maxKeyAgeSeconds'>;
 
-  async function keysNoOlderThan(ms: number): Promise<JWTVerifyGetKey> {
-    if (held && Date.now() - held.at < ms) return held.keys;
-    url ??= await discover(issuer);
-    if (!(isHttps(issuer) ? isHttps(url) : isSecureUrl(url))) throw new Error('the JWKS URL is not https');
-    held = { keys: createLocalJWKSet((await getJson(url)) as unknown as JSONWebKeySet), at: Date.now() };
-    return held.keys;
+/** A clock that has been set back makes everything old. */
+const ageOf = ({ at }: { at: number }): number => (Date.now() < at ? Infinity : Date.now() - at);
+
+/** An issuer's signing keys. The last good ones stay in use through an outage, up to `maxKeyAgeSeconds`. */
+export class IssuerKeys {
+  readonly #source: KeySource;
+  readonly #notify: Notify;
+  #url?: string;
+  #held?: { keys: JWTVerifyGetKey; at: number };
+  #failure?: { cause: string; count: number; at: number };
+  #fetching?: Promise<void>;
+
+  constructor(source: KeySource, notify: Notify) {
+    this.#source = source;
+    this.#notify = notify;
   }
 
-  return async (header, token) => {
-    const lookUp = async (maxAgeMs: number) => (await keysNoOlderThan(maxAgeMs))(header, token);
-    try {
-      return await lookUp(KEYS_MAX_AGE_MS).catch((error: unknown) =>
-        error instanceof errors.JWKSNoMatchingKey ? lookUp(REFETCH_COOLDOWN_MS) : Promise.reject(error),
-      );
-    } catch (error) {
-      if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys) throw error;
-      // The issuer may have moved its keys.
-      url = jwksUri;
-      throw new KeysUnavailable((error as Error).message);
-    }
+  /** Finds a token's key. An unknown key ID may be a new key, so it is looked for in a fresh set. */
+  readonly find: JWTVerifyGetKey = async (header, token) => {
+    const key = await keyIn(await this.current(), header, token);
+    if (key) return key;
+    await this.#refresh(REFETCH_COOLDOWN_MS);
+    if (this.#failure) throw new KeysUnavailable(this.#failure.cause);
+    return (await keyIn(await this.current(), header, token)) ?? Promise.reject(new errors.JWKSNoMatchingKey());
   };
+
+  /** The key set in force. It is the same function until the keys have been fetched again. */
+  async current(): Promise<JWTVerifyGetKey> {
+    // In an outage one request waits for each attempt, and the others go on with the old keys.
+    const othersAreRetrying = this.#fetching && this.#failure && this.#usable();
+    if (!othersAreRetrying) await this.#refresh(REFRESH_AFTER_MS);
+    const keys = this.#usable();
+    if (!keys) throw new KeysUnavailable(this.#failure?.cause);
+    return keys;
+  }
+
+  #usable(): JWTVerifyGetKey | undefined {
+    const { maxKeyAgeSeconds = DEFAULT_MAX_AGE_SECONDS } = this.#source;
+    return this.#held && ageOf(this.#held) <= maxKeyAgeSeconds * 1000 ? this.#held.keys : undefined;
+  }
+
+  /** Fetches, unless the keys are young enough or a failure is too recent. There is one fetch at a time. */
+  #refresh(youngMs: number): Promise<void> | undefined {
+    if (this.#held && ageOf(this.#held) < youngMs) return undefined;
+    if (this.#failure && !this.#fetching) {
+      const pauseMs = PAUSES_MS[Math.min(this.#failure.count, PAUSES_MS.length) - 1] ?? 0;
+      const capMs = this.#usable() ? Infinity : MAX_PAUSE_WITHOUT_KEYS_MS;
+      if (ageOf(this.#failure) < Math.min(pauseMs, capMs)) return undefined;
+    }
+    this.#fetching ??= this.#fetch().finally(() => {
+      this.#fetching = undefined;
+    });
+    return this.#fetching;
+  }
+
+  async #fetch(): Promise<void> {
+    const { issuer, jwksUri } = this.#source;
+    try {
+      this.#url ??= jwksUri ?? (await discover(issuer));
+      if (!(isHttps(issuer) ? isHttps(this.#url) : isSecureUrl(this.#url)))
+        throw new Error('the JWKS URL is not https');
+      const keys = createLocalJWKSet((await getJson(this.#url)) as unknown as JSONWebKeySet);
+      this.#held = { keys, at: Date.now() };
+      this.#failure = undefined;
+    } catch (error) {
+      const cause = (error as Error).message;
+      // The issuer may have moved its keys.
+      this.#url = undefined;
+      this.#failure = { cause, count: (this.#failure?.count ?? 0) + 1, at: Date.now() };
+      if (this.#held && this.#usable()) {
+        this.#notify({ kind: 'keys_not_refreshed', cause, age_seconds: Math.round(ageOf(this.#held) / 1000) });
+      }
+    }
+  }
+}
+
+async function keyIn(keys: JWTVerifyGetKey, ...token: Parameters<JWTVerifyGetKey>) {
+  try {
+    return await keys(...token);
+  } catch (error) {
+    if (error instanceof errors.JWKSNoMatchingKey) return undefined;
+    // Anything else is a key that the issuer has published wrongly.
+    throw error instanceof errors.JWKSMultipleMatchingKeys ? error : new KeysUnavailable((error as Error).message);
+  }
 }
 
 async function discover(issuer: string): Promise<string> {

@@ -7,9 +7,12 @@ export interface ClaimLocations {
   readonly roles: ClaimPath;
   readonly user: ClaimPath;
   readonly session: ClaimPath;
+  /** Epoch seconds or milliseconds, as a number or digits, or RFC 3339. Without it, `iat` is used. */
+  readonly loginTime?: ClaimPath;
 }
 
-const DEFAULT_CLAIMS: ClaimLocations = { tenant: 'tenant_id', roles: 'roles', user: 'sub', session: 'sid' };
+const DEFAULT_CLAIMS = { tenant: 'tenant_id', roles: 'roles', user: 'sub', session: 'sid', loginTime: 'auth_time' };
+export const CLAIM_NAMES = Object.keys(DEFAULT_CLAIMS) as (keyof ClaimLocations)[];
 
 const PRESETS = {
   cognito: { tenant: 'custom:tenant_id', roles: 'cognito:groups', session: 'origin_jti' },
@@ -38,8 +41,24 @@ export interface AuthSettings {
   readonly defaultTenant?: string;
   /** Where the signing keys are. @default found by OIDC discovery */
   readonly jwksUri?: string;
+  /**
+   * For providers with no session claim: derives the session ID from the user and the login time claim.
+   * @default false
+   */
+  readonly sessionFromLoginTime?: boolean;
+  /**
+   * How long the last signing keys that were fetched stay in use while the provider cannot be reached. At least 300.
+   * @default 21600, which is 6 hours
+   */
+  readonly maxKeyAgeSeconds?: number;
 }
 
-export function claimLocations({ provider, claims }: AuthSettings): ClaimLocations {
-  return { ...DEFAULT_CLAIMS, ...(provider && PRESETS[provider]), ...claims };
+/** Settings laid over others. Claim locations are laid over one by one. */
+export function overlaid<T extends Partial<AuthSettings>>(base: T, overrides: Partial<AuthSettings> = {}): T {
+  return { ...base, ...overrides, claims: { ...base.claims, ...overrides.claims } };
+}
+
+export function claimLocations({ provider, claims }: AuthSettings): Required<ClaimLocations> {
+  const given = Object.entries(claims ?? {}).filter(([, path]) => path !== undefined);
+  return { ...DEFAULT_CLAIMS, ...(provider && PRESETS[provider]), ...Object.fromEntries(given) };
 }

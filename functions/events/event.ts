@@ -21,6 +21,8 @@ export interface RevocationDetail {
   /** For a user or a tenant, also the cut-off: sessions begun up to this time have ended. */
   readonly revoked_at: string;
   readonly request_id: string;
+  /** Present if a user's revocation spared one session: the SHA-256 of that session's ID, in base64url. */
+  readonly except_session_digest?: string;
 }
 
 export function withId(detail: Omit<RevocationDetail, 'id'>): RevocationDetail {

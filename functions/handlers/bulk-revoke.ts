@@ -3,6 +3,7 @@ import { endpoint } from '../lambda/endpoint.ts';
 import { measuredRevoke } from '../lambda/measured-revoke.ts';
 
 export const handler = endpoint({ body: BulkRevokeRequest }, async ({ call, caller, body }) => {
-  const { result, logged } = await measuredRevoke(call, { ...caller, reason: body.reason }, body.session_ids);
+  const order = { ...caller, reason: body.reason, blockUnknown: body.block_unknown };
+  const { result, logged } = await measuredRevoke(call, order, body.session_ids);
   return { body: result, logged };
 });

@@ -36,22 +36,33 @@ async function revoke(
   event: unknown,
   context: Context,
 ): Promise<{ answer: object; unfinished: number; logged: object }> {
-  const { detail, source, tenant_id: bare } = Object(event) as Record<string, unknown>;
+  const { id, detail, source, tenant_id: bare } = Object(event) as Record<string, unknown>;
   const wrapped = detail !== undefined && bare === undefined;
-  const { tenant_id: tenant, session_ids, user_id, reason } = validate(DirectRevokeRequest, wrapped ? detail : event);
+  const request = validate(DirectRevokeRequest, wrapped ? detail : event);
+  const { tenant_id: tenant, session_ids, user_id, reason, block_unknown, except_session_id } = request;
   // Lambda does not say who invoked it. The prefix keeps a claimed source from passing for a verified name.
   const caller = { tenant, actor: wrapped && isUserId(source) ? `event:${source}` : 'invoke' };
   const call = startCall(context.awsRequestId, context);
-  const order = { ...caller, reason };
 
-  if (user_id && !session_ids) return { answer: await revokeUser(call, order, user_id), unfinished: 0, logged: caller };
+  if (user_id && !session_ids) {
+    if (block_unknown) throw misplaced('block_unknown', 'session_ids');
+    // A redelivered event keeps its ID, and Lambda's own retry of an asynchronous call keeps its request ID.
+    const idempotencyKey = request.idempotency_key ?? (wrapped && isUserId(id) ? id : context.awsRequestId);
+    const order = { ...caller, reason, user: user_id, exceptSessionId: except_session_id, idempotencyKey };
+    return { answer: await revokeUser(call, order), unfinished: 0, logged: caller };
+  }
   if (user_id || !session_ids) {
     throw invalid([{ field: 'session_ids', code: 'required', description: 'or user_id is required, and not both' }]);
   }
+  if (except_session_id) throw misplaced('except_session_id', 'user_id');
+  const order = { ...caller, reason, blockUnknown: block_unknown };
   const { result, logged } = await measuredRevoke(call, order, session_ids);
   const unfinished = countOf(result, 'unprocessed');
   return { answer: result, unfinished, logged: { ...caller, ...logged } };
 }
+
+const misplaced = (field: string, goesWith: string): Problem =>
+  invalid([{ field, code: 'format', description: `goes with ${goesWith}` }]);
 
 /** Lambda logs what is thrown, so an unknown field is named only if it is a plain word and no session ID. */
 function safeDetail({ errors, message }: Problem): string {

@@ -9,4 +9,4 @@ const policy = {
   allowTokensWithoutSession: env.ALLOW_TOKENS_WITHOUT_SESSION,
 };
 
-export const handler = authorizer((call, login) => admitUser(call, login, policy));
+export const handler = authorizer((call, login, peer) => admitUser(call, login, policy, peer));

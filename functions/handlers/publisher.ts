@@ -59,5 +59,16 @@ function detailOf(record: DynamoDBRecord): RevocationDetail | undefined {
   const { scope, tenant_id, user_id = null, session_id = null, reason = null, request_id } = revocation;
   const actor = revocation.revoked_by;
   const revoked_at = isoTime(revocation.revoked_at);
-  return withId({ scope, tenant_id, user_id, session_id, actor, reason, revoked_at, request_id });
+  const except_session_digest = revocation.except_digest;
+  return withId({
+    scope,
+    tenant_id,
+    user_id,
+    session_id,
+    actor,
+    reason,
+    revoked_at,
+    request_id,
+    except_session_digest,
+  });
 }

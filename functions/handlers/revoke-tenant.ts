@@ -1,11 +1,14 @@
-import { RevokeTenantRequest } from '../api/requests.ts';
+import { CutoffHeaders, RevokeTenantRequest } from '../api/requests.ts';
 import { endpoint } from '../lambda/endpoint.ts';
 import { invalid } from '../model/problems.ts';
 import { revokeTenant } from '../sessions/cutoff.ts';
 
-export const handler = endpoint({ body: RevokeTenantRequest }, async ({ call, caller, body }) => {
+const takes = { body: RevokeTenantRequest, headers: CutoffHeaders };
+
+export const handler = endpoint(takes, async ({ call, caller, body, headers }) => {
   if (body.confirm !== caller.tenant) {
     throw invalid([{ field: 'confirm', code: 'format', description: "must be the ID of your token's tenant" }]);
   }
-  return { body: await revokeTenant(call, { ...caller, reason: body.reason }) };
+  const order = { ...caller, reason: body.reason, idempotencyKey: headers['Idempotency-Key'] };
+  return { body: await revokeTenant(call, order) };
 });

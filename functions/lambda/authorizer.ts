@@ -1,44 +1,35 @@
 import type { APIGatewayAuthorizerResult, Context } from 'aws-lambda';
-import * as v from 'valibot';
-import { PROVIDERS } from '../auth/settings.ts';
-import { createVerifier, type VerifiedLogin } from '../auth/verify.ts';
-import { Refusal } from '../model/login.ts';
+import type { VerifiedLogin } from '../auth/claims.ts';
+import { Auth } from '../auth/schema.ts';
+import { createVerifier } from '../auth/verify.ts';
+import { type Peer, Refusal } from '../model/login.ts';
 import type { Call } from '../sessions/call.ts';
 import { startCall } from './call.ts';
-import { json, readEnv, text } from './env.ts';
+import { json, readEnv } from './env.ts';
 import { headerOf, namesOtherTenant, traceOf, type WithHeaders } from './headers.ts';
 import { log, loggable } from './log.ts';
 import { measure } from './metrics.ts';
-
-const oneOrMore = v.union([text, v.pipe(v.array(text), v.nonEmpty())]);
-const Auth = v.strictObject({
-  issuer: text,
-  audience: oneOrMore,
-  provider: v.optional(v.picklist(PROVIDERS)),
-  claims: v.optional(v.record(v.picklist(['tenant', 'roles', 'user', 'session']), oneOrMore)),
-  adminRole: v.optional(text),
-  defaultTenant: v.optional(text),
-  jwksUri: v.optional(text),
-});
+import { notifier } from './notices.ts';
 
 /** The fields shared by a REST API's request authorizer event and an HTTP API's in payload format 1.0. */
 export interface AuthorizerEvent extends WithHeaders {
   readonly methodArn: string;
-  readonly requestContext: { readonly requestId: string };
+  readonly requestContext: { readonly requestId: string; readonly identity?: { readonly sourceIp?: string } };
 }
 
 /** Builds a Lambda authorizer that verifies the token and then asks `admit`, which throws to refuse. */
 export function authorizer(
-  admit: (call: Call, login: VerifiedLogin) => Promise<void>,
+  admit: (call: Call, login: VerifiedLogin, peer: Peer) => Promise<void>,
 ): (event: AuthorizerEvent, context: Context) => Promise<APIGatewayAuthorizerResult> {
-  const verify = createVerifier(readEnv({ AUTH: json(Auth) }).AUTH);
+  const verify = createVerifier(readEnv({ AUTH: json(Auth) }).AUTH, notifier());
 
   return async (event, context) => {
     const request_id = event.requestContext.requestId;
     try {
       const login = await verify(headerOf(event, 'authorization'));
       if (namesOtherTenant(event, login.tenant)) throw new Refusal('forbidden', 'tenant_header_differs');
-      await admit(startCall(request_id, context), login);
+      const peer = { ip: event.requestContext.identity?.sourceIp, userAgent: headerOf(event, 'user-agent') };
+      await admit(startCall(request_id, context), login, peer);
       const identity = { tenant_id: login.tenant, user_id: login.user, session_id: login.session };
       return { ...policy('Allow', login.user, event), context: identity };
     } catch (error) {

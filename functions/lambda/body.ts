@@ -2,6 +2,7 @@ import type { MiddlewareObj } from '@middy/core';
 import httpJsonBodyParser from '@middy/http-json-body-parser';
 import type { APIGatewayProxyEvent } from 'aws-lambda';
 import { shapeFault } from '../lib/json-shape.ts';
+import { decodeText } from '../lib/text.ts';
 import { Problem } from '../model/problems.ts';
 
 const MAX_BODY_BYTES = 128 * 1024;
@@ -35,11 +36,9 @@ export function jsonBody(required: boolean): MiddlewareObj<APIGatewayProxyEvent>
 function textOf({ body, isBase64Encoded }: APIGatewayProxyEvent): string {
   const bytes = Buffer.from(body ?? '', isBase64Encoded ? 'base64' : 'utf8');
   if (bytes.length > MAX_BODY_BYTES) throw new Problem('body_too_large');
-  const mark = bytes.toString('hex', 0, 2);
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw malformed(`is not valid ${encoding.toUpperCase()}`);
+    return decodeText(bytes);
+  } catch (error) {
+    throw malformed(`is ${(error as Error).message}`);
   }
 }

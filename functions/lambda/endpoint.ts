@@ -8,15 +8,16 @@ import type { Call } from '../sessions/call.ts';
 import { jsonBody } from './body.ts';
 import { startCall } from './call.ts';
 import { traceOf } from './headers.ts';
-import { type Caller, callerOf, pathOf, queryOf } from './input.ts';
+import { type Caller, callerOf, headersOf, pathOf, queryOf } from './input.ts';
 import { log, loggable } from './log.ts';
 import { respond, respondWithProblem } from './respond.ts';
 
-export interface Request<Body, Query> {
+export interface Request<Body, Query, Headers> {
   readonly call: Call;
   readonly caller: Caller;
   readonly body: Body;
   readonly query: Query;
+  readonly headers: Headers;
   readonly path: ReturnType<typeof pathOf>;
 }
 
@@ -31,9 +32,13 @@ export interface Reply {
 export type HttpHandler = (event: APIGatewayProxyEvent, context: Context) => Promise<APIGatewayProxyResult>;
 
 /** Builds a route's handler: parsing and validation before `run`, then one log line and an answer or a problem. */
-export function endpoint<B extends ObjectSchema = typeof Nothing, Q extends ObjectSchema = typeof Nothing>(
-  takes: { body?: B; query?: Q; bodyOptional?: boolean },
-  run: (request: Request<v.InferOutput<B>, v.InferOutput<Q>>) => Promise<Reply>,
+export function endpoint<
+  B extends ObjectSchema = typeof Nothing,
+  Q extends ObjectSchema = typeof Nothing,
+  H extends ObjectSchema = typeof Nothing,
+>(
+  takes: { body?: B; query?: Q; headers?: H; bodyOptional?: boolean },
+  run: (request: Request<v.InferOutput<B>, v.InferOutput<Q>, v.InferOutput<H>>) => Promise<Reply>,
 ): HttpHandler {
   const serve: HttpHandler = async (event, context) => {
     const caller = callerOf(event);
@@ -42,6 +47,7 @@ export function endpoint<B extends ObjectSchema = typeof Nothing, Q extends Obje
       caller,
       path: pathOf(event),
       query: validate(takes.query ?? Nothing, queryOf(event)),
+      headers: takes.headers ? headersOf(event, takes.headers) : {},
       body: validate(takes.body ?? Nothing, event.body),
     });
     log.info('answered', { ...about(event), ...traceOf(event), status, ...caller, ...reply.logged });

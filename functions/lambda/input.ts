@@ -1,10 +1,11 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
+import type * as v from 'valibot';
 import { PathParameters } from '../api/requests.ts';
 import { isIamPath } from '../api/routes.ts';
-import { validate } from '../api/validate.ts';
+import { type ObjectSchema, validate } from '../api/validate.ts';
 import { invalid, Problem } from '../model/problems.ts';
 import { isTenantId } from '../model/values.ts';
-import { namesOtherTenant } from './headers.ts';
+import { headerOf, namesOtherTenant } from './headers.ts';
 
 export interface Caller {
   readonly tenant: string;
@@ -42,4 +43,10 @@ export function queryOf({ multiValueQueryStringParameters }: APIGatewayProxyEven
     return [field, values[0] || undefined];
   });
   return Object.fromEntries(single);
+}
+
+/** The headers that a schema names. */
+export function headersOf<S extends ObjectSchema>(event: APIGatewayProxyEvent, schema: S): v.InferOutput<S> {
+  const sent = Object.keys(schema.entries).map((name) => [name, headerOf(event, name.toLowerCase())]);
+  return validate(schema, Object.fromEntries(sent));
 }

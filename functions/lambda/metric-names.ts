@@ -8,6 +8,8 @@ export const METRIC_UNITS = {
   Latency: 'Milliseconds',
   Refused: 'Count',
   AuthorizerFaults: 'Count',
+  StaleKeys: 'Count',
+  DamagedItems: 'Count',
 } as const;
 
 export type MetricName = keyof typeof METRIC_UNITS;

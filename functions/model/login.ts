@@ -7,6 +7,21 @@ export interface Login {
   readonly at?: number;
 }
 
+/** Where a request came from, as its server saw it. */
+export interface Peer {
+  readonly ip?: string;
+  readonly userAgent?: string;
+}
+
+export const DERIVED_PREFIX = 'login_';
+
+/** The ID of a session that its provider gives no ID. Changing this would bring back every revoked one. */
+export async function derivedSessionId(user: string, loginAt: number): Promise<string> {
+  const digest = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(JSON.stringify([user, loginAt])));
+  const hex = Array.from(new Uint8Array(digest, 0, 16), (byte) => byte.toString(16).padStart(2, '0'));
+  return DERIVED_PREFIX + hex.join('');
+}
+
 /** A token that is turned away. The cause is a fixed word that is safe to log. */
 export class Refusal extends Error {
   override readonly name = 'Refusal';

@@ -2,13 +2,30 @@ import { distinctIds, isSessionId } from './values.ts';
 
 export const FAILURE_CODES = ['not_found', 'invalid_id', 'unprocessed'] as const;
 export type FailureCode = (typeof FAILURE_CODES)[number];
-export type Outcome = 'succeeded' | FailureCode;
+/** `blocked` is a success for an ID that had no session. */
+export type Outcome = 'succeeded' | 'blocked' | FailureCode;
 
 export interface RevokeResult {
   total: number;
   succeeded: string[];
   failed: string[];
   failures: { session_id: string; code: FailureCode; retryable: boolean }[];
+  /** With `block_unknown` only: those of `succeeded` that have no session, and are refused should one appear. */
+  blocked?: string[];
+}
+
+export interface UserRevoked {
+  user_id: string;
+  revoked_before: string;
+  /** Whether the tenant has a stored session of this user. Absent if that could not be read. */
+  known?: boolean;
+  /** With `except_session_id` only: whether that session was active and this user's, and so was left alone. */
+  spared?: boolean;
+}
+
+export interface TenantRevoked {
+  tenant_id: string;
+  revoked_before: string;
 }
 
 /** Starts the account of a list: its distinct IDs, with those that cannot be an ID already settled. */
@@ -23,17 +40,22 @@ export function screen(sent: Iterable<string>): {
 }
 
 /** Puts each ID in exactly one list. An ID with no recorded outcome is `unprocessed`, never a success. */
-export function account(ids: readonly string[], outcomes: ReadonlyMap<string, Outcome>): RevokeResult {
+export function account(
+  ids: readonly string[],
+  outcomes: ReadonlyMap<string, Outcome>,
+  blockUnknown = false,
+): RevokeResult {
   const result: RevokeResult = { total: ids.length, succeeded: [], failed: [], failures: [] };
   for (const id of ids) {
     const code = outcomes.get(id) ?? 'unprocessed';
-    if (code === 'succeeded') {
+    if (code === 'succeeded' || code === 'blocked') {
       result.succeeded.push(id);
     } else {
       result.failed.push(id);
       result.failures.push({ session_id: id, code, retryable: code === 'unprocessed' });
     }
   }
+  if (blockUnknown) result.blocked = ids.filter((id) => outcomes.get(id) === 'blocked');
   return result;
 }
 

@@ -3,36 +3,52 @@
 export interface SessionRecord {
   readonly session_id: string;
   readonly user_id: string;
+  /** When the login took place, as far as is known. It can only move earlier. */
   readonly created_at: number;
   readonly expires_at: number;
-  readonly request_id: string;
+  readonly request_id?: string;
   readonly ip?: string;
   readonly user_agent?: string;
   readonly device_id?: string;
+  /** Only the administrators' authorizer has seen it. It can be revoked, and does not yet count as registered. */
+  readonly provisional?: true;
 }
 
-/** Who ended something, when and why. As a cut-off, it ends every session begun up to `revoked_at`. */
+/** Who ended something, when and why. Only the time is needed of one that is read back. */
 export interface Revocation {
   readonly revoked_at: number;
-  readonly revoked_by: string;
+  readonly revoked_by?: string;
   readonly reason?: string;
-  readonly request_id: string;
+  readonly request_id?: string;
 }
 
-export interface Flag extends Revocation {
-  readonly session_id: string;
-  readonly user_id: string;
+/** Ends every session begun up to the end of the second of `revoked_at`. */
+export interface Cutoff extends Revocation {
+  /** The digest of the one session ID that this cut-off spares. */
+  readonly except_digest?: string;
+}
+
+/** A flag revokes by being there, whatever it lacks. */
+export interface Flag extends Partial<Revocation> {
+  readonly user_id?: string;
 }
 
 /** What a complete read of one session ID found. */
 export interface SessionState {
+  readonly digest?: string;
   readonly session?: SessionRecord;
+  /** What is legible of a session that is stored and cannot be trusted. */
+  readonly damagedSession?: Partial<Pick<SessionRecord, 'session_id' | 'user_id'>>;
   readonly flag?: Flag;
 }
 
 /** What a complete read of one user found. */
 export interface UserState {
   readonly tenantExists: boolean;
-  /** The user's own cut-off and the tenant's, where they exist. */
-  readonly cutoffs: readonly Revocation[];
+  /** The user's cut-offs and the tenant's. */
+  readonly cutoffs: readonly Cutoff[];
+  /** The user or the tenant has a cut-off whose time cannot be read. */
+  readonly damagedCutoff: boolean;
 }
+
+export type LoginState = SessionState & UserState;

@@ -2,6 +2,10 @@
 export const MAX_IDS = 100;
 export const MAX_REASON_LENGTH = 500;
 
+export const MAX_USER_AGENT_LENGTH = 1024;
+/** How far another machine's clock may be ahead of ours. */
+export const CLOCK_SKEW_MS = 5000;
+
 export const SESSION_ID = /^[\x21-\x7e]{1,256}$/;
 export const TENANT_ID = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$/;
 export const TENANT_ID_RULE = 'must be 1 to 128 of A-Z a-z 0-9 _ . - and start with a letter or digit';
@@ -20,4 +24,10 @@ export const isUserId = matches(USER_ID);
 /** Trims each ID and drops repeats, keeping the order. */
 export function distinctIds(ids: Iterable<string>): string[] {
   return [...new Set(Array.from(ids, (id) => id.trim()))];
+}
+
+/** A user agent as it is stored. It only describes a session, so it is cut to size and never refused. */
+export function storedUserAgent(sent: string): string | undefined {
+  const characters = [...sent.slice(0, 2 * MAX_USER_AGENT_LENGTH)].slice(0, MAX_USER_AGENT_LENGTH);
+  return characters.join('').toWellFormed() || undefined;
 }

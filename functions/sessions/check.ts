@@ -7,11 +7,12 @@ export async function checkSessions(call: Call, tenant: string, sent: readonly s
   const states = await call.store.sessions.read(tenant, distinctIds(sent).filter(isSessionId));
   const owners = new Set([...states.values()].flatMap(({ session }) => (session ? [session.user_id] : [])));
   if (owners.size === 0) await requireTenant(call, tenant);
-  const users = await call.store.tenants.readUsers(tenant, [...owners]);
+  const users = await call.store.cutoffs.ofUsers(tenant, [...owners]);
   const now = call.clock.now();
   return sent.map((padded) => {
     const id = padded.trim();
     const state = states.get(id) ?? {};
-    return viewOf(id, state, (state.session && users.get(state.session.user_id)?.cutoffs) ?? [], now);
+    const owner = state.session && users.get(state.session.user_id);
+    return viewOf(id, { ...state, ...owner }, now);
   });
 }

@@ -1,33 +1,66 @@
-import { isoTime } from '../model/status.ts';
-import { type Call, type Order, requireTenant, revocationOf, tenantNotFound } from './call.ts';
+import { endOf } from '../model/cutoffs.ts';
+import type { TenantRevoked, UserRevoked } from '../model/outcome.ts';
+import type { Cutoff } from '../model/records.ts';
+import { isoTime, statusOf } from '../model/status.ts';
+import { type Call, OPTIONAL_WORK_MS, type Order, revocationOf, tenantNotFound } from './call.ts';
 
-/** Ends every session of a user begun up to now, with one write however many there are. */
-export async function revokeUser(
-  call: Call,
-  order: Order,
-  user: string,
-): Promise<{ user_id: string; revoked_before: string }> {
-  await requireTenant(call, order.tenant);
-  const cutoff = revocationOf(call, order);
-  const stored = await call.store.tenants.cutOffUser(order.tenant, user, cutoff);
-  await outlast(call, cutoff.revoked_at);
-  return { user_id: user, revoked_before: isoTime(stored) };
+export interface CutoffOrder extends Order {
+  /** A repeat by the same actor finishes the first request, and ends no later login. */
+  readonly idempotencyKey?: string;
+}
+
+export interface UserOrder extends CutoffOrder {
+  readonly user: string;
+  readonly exceptSessionId?: string;
+}
+
+/** Ends every session of a user begun up to now, however many there are. */
+export async function revokeUser(call: Call, order: UserOrder): Promise<UserRevoked> {
+  const { store, clock } = call;
+  const { tenant, user, exceptSessionId } = order;
+  const state = await store.readLogin(tenant, user, exceptSessionId);
+  if (!state.tenantExists) throw tenantNotFound(tenant);
+  const maySpare = state.session?.user_id === user && statusOf(state, clock.now()).status === 'active';
+  const wanted: Cutoff = { ...revocationOf(call, order), except_digest: maySpare ? state.digest : undefined };
+
+  const first = await firstRequest(call, order, wanted);
+  const cutoff = first ?? wanted;
+  const latest = await store.cutoffs.addToUser(tenant, user, cutoff, clock.now());
+  const [known] = await Promise.all([isKnown(call, order), outlast(call, cutoff)]);
+  const spared = exceptSessionId === undefined ? undefined : maySpare && cutoff.except_digest === state.digest;
+  return { user_id: user, revoked_before: isoTime(first?.revoked_at ?? latest), known, spared };
 }
 
 /** Ends every session of a tenant begun up to now, the caller's included. */
-export async function revokeTenant(call: Call, order: Order): Promise<{ tenant_id: string; revoked_before: string }> {
-  if (!(await call.store.tenants.isComplete(order.tenant))) throw tenantNotFound(order.tenant);
-  const cutoff = revocationOf(call, order);
-  const stored = await call.store.tenants.cutOffTenant(order.tenant, cutoff, order.actor);
-  await outlast(call, cutoff.revoked_at);
-  return { tenant_id: order.tenant, revoked_before: isoTime(stored) };
+export async function revokeTenant(call: Call, order: CutoffOrder): Promise<TenantRevoked> {
+  const { store, clock } = call;
+  if (!(await store.tenants.isComplete(order.tenant))) throw tenantNotFound(order.tenant);
+  const wanted = revocationOf(call, order);
+
+  const first = await firstRequest(call, order, wanted);
+  const cutoff = first ?? wanted;
+  const latest = await store.cutoffs.addToTenant(order.tenant, cutoff, clock.now(), order.actor);
+  await outlast(call, cutoff);
+  return { tenant_id: order.tenant, revoked_before: isoTime(first?.revoked_at ?? latest) };
 }
 
-/**
- * Tokens date a login in whole seconds, so a login later in the cut-off's own second looks older than the cut-off.
- * Holding the answer until that second is over lets every login after the answer work, and spares none before it.
- */
-async function outlast({ clock }: Call, cutoff: number): Promise<void> {
-  const nextSecond = (Math.floor(cutoff / 1000) + 1) * 1000;
-  while (clock.now() < nextSecond) await clock.sleep(nextSecond - clock.now());
+/** If this request is a repeat, the cut-off that the first one set out to store. */
+async function firstRequest({ store }: Call, order: CutoffOrder, cutoff: Cutoff): Promise<Cutoff | undefined> {
+  const { idempotencyKey } = order;
+  return idempotencyKey === undefined ? undefined : store.cutoffs.firstUnder({ ...order, idempotencyKey }, cutoff);
+}
+
+/** Only a hint against a misspelt ID, so a failed read does not fail the revocation. */
+function isKnown({ store }: Call, { tenant, user }: UserOrder): Promise<boolean | undefined> {
+  return store
+    .within(OPTIONAL_WORK_MS)
+    .sessions.hasUser(tenant, user)
+    .catch(() => undefined);
+}
+
+/** Holds the answer until the cut-off's second is over, so that every login after the answer works. */
+async function outlast({ clock }: Call, cutoff: Cutoff): Promise<void> {
+  // Another machine's clock may have dated a repeated request, so the wait is never longer than a second.
+  const end = Math.min(endOf(cutoff), clock.now() + 1000);
+  while (clock.now() < end) await clock.sleep(end - clock.now());
 }

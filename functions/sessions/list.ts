@@ -18,8 +18,8 @@ export interface ListQuery {
 export async function listSessions({ store, clock }: Call, tenant: string, query: ListQuery): Promise<Page> {
   const { user_id: user, status, limit, cursor } = query;
   let position = cursor === undefined ? undefined : positionIn(cursor, tenant, user);
-  const { tenantExists, cutoffs } = await store.readLogin(tenant, user);
-  if (!tenantExists) throw tenantNotFound(tenant);
+  const owner = await store.readLogin(tenant, user);
+  if (!owner.tenantExists) throw tenantNotFound(tenant);
 
   const sessions: SessionView[] = [];
   const page = (more: boolean): Page => ({
@@ -30,7 +30,8 @@ export async function listSessions({ store, clock }: Call, tenant: string, query
     // One more than the limit shows whether another page follows.
     const { rows, more } = await store.sessions.ofUser(tenant, user, status ? FILTERED_BATCH : limit + 1, position);
     for (const { state, position: next } of rows) {
-      const view = state.session && viewOf(state.session.session_id, state, cutoffs, clock.now());
+      const id = (state.session ?? state.damagedSession)?.session_id;
+      const view = id === undefined ? undefined : viewOf(id, { ...owner, ...state }, clock.now());
       if (view && (status === undefined || view.status === status)) {
         if (sessions.length === limit) return page(true);
         sessions.push(view);

@@ -1,38 +1,60 @@
 import { randomBytes } from 'node:crypto';
 import { invalid, Problem } from '../model/problems.ts';
-import type { SessionRecord } from '../model/records.ts';
-import { isoTime, type SessionView, viewOf } from '../model/status.ts';
+import type { LoginState, SessionRecord } from '../model/records.ts';
+import { isoTime, type SessionView, statusOf, viewOf } from '../model/status.ts';
+import { CLOCK_SKEW_MS } from '../model/values.ts';
 import { type Call, tenantNotFound } from './call.ts';
 
 const DEFAULT_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
 export type Registration = Pick<SessionRecord, 'user_id'> &
-  Partial<Pick<SessionRecord, 'session_id' | 'expires_at' | 'ip' | 'user_agent' | 'device_id'>>;
+  Partial<Pick<SessionRecord, 'session_id' | 'expires_at' | 'ip' | 'user_agent' | 'device_id'>> & {
+    readonly login_at?: number;
+  };
 
-/** Stores a new session. A stored session is never changed, so no registration can undo a revocation. */
+/** Stores a new session. A registered session is never replaced, so no registration can undo a revocation. */
 export async function registerSession(
   call: Call,
   tenant: string,
-  wanted: Registration,
+  { login_at, ...wanted }: Registration,
 ): Promise<{ created: boolean; session: SessionView }> {
   const { store, clock } = call;
   const now = clock.now();
   const record: SessionRecord = {
     ...wanted,
     session_id: wanted.session_id ?? `sess_${randomBytes(16).toString('hex')}`,
-    created_at: now,
+    created_at: beginningOf(login_at, now),
     expires_at: expiryOf(wanted.expires_at, now, call.maxLifetimeMs),
     request_id: call.requestId,
   };
 
-  const known = await store.readLogin(tenant, record.user_id, record.session_id);
-  if (!known.tenantExists) throw tenantNotFound(tenant);
-  const { created, state } = await store.sessions.createUnlessKnown(tenant, record, known);
-  const session = viewOf(record.session_id, state, known.cutoffs, clock.now());
+  const before = await store.readLogin(tenant, record.user_id, record.session_id);
+  if (!before.tenantExists) throw tenantNotFound(tenant);
+  const after = await store.sessions.change(tenant, before, (known) => toStore(record, known, now));
+  // By the request's ID, because after a lost reply the retry collides with this request's own write.
+  const created = after.session?.request_id === call.requestId;
+  const session = viewOf(record.session_id, after, clock.now());
   if (!created && (session.status !== 'active' || session.user_id !== record.user_id)) {
     throw new Problem('session_conflict');
   }
   return { created, session };
+}
+
+/** The record takes a free ID, or the place of the authorizer's record of the same login, unless that has ended. */
+function toStore(record: SessionRecord, known: LoginState, now: number): SessionRecord | undefined {
+  const { session } = known;
+  if (known.flag || known.damagedSession) return undefined;
+  if (!session) return record;
+  if (!session.provisional || session.user_id !== record.user_id) return undefined;
+  if (statusOf({ ...known, session: { ...session, expires_at: Infinity } }, now).status !== 'active') return undefined;
+  return { ...record, created_at: Math.min(record.created_at, session.created_at) };
+}
+
+function beginningOf(loginAt: number | undefined, now: number): number {
+  if (loginAt === undefined) return now;
+  if (loginAt >= 0 && loginAt <= now + CLOCK_SKEW_MS) return Math.min(loginAt, now);
+  const description = `must be from 1970 on, and not in the future (it is ${isoTime(now)})`;
+  throw invalid([{ field: 'login_at', code: 'range', description }]);
 }
 
 function expiryOf(wanted: number | undefined, now: number, maxLifetimeMs: number): number {

@@ -1,8 +1,13 @@
 import { account, type Outcome, type RevokeResult, screen } from '../model/outcome.ts';
 import type { Revocation } from '../model/records.ts';
 import type { StoreError } from '../store/errors.ts';
-import type { Survey } from '../store/sessions.ts';
+import type { Survey } from '../store/flags.ts';
 import { type Call, type Order, revocationOf, tenantNotFound } from './call.ts';
+
+export interface BulkOrder extends Order {
+  /** Flags IDs that have no session too, so that none can come to have one. */
+  readonly blockUnknown?: boolean;
+}
 
 export interface Revoked {
   readonly result: RevokeResult;
@@ -13,6 +18,7 @@ export interface Revoked {
 /** What the store has confirmed about the IDs of one read. */
 interface Evidence {
   readonly flagged: readonly string[];
+  readonly blocked: readonly string[];
   readonly absent: readonly string[];
   /** Undefined if it is not known. */
   readonly tenantExists?: boolean;
@@ -23,7 +29,7 @@ interface Evidence {
 const READ_SHARES = [0.5, 0.5, 1];
 
 /** Revokes sessions by ID. An ID gets an outcome only on evidence from the store; the rest are `unprocessed`. */
-export async function revokeSessions(call: Call, order: Order, sent: readonly string[]): Promise<Revoked> {
+export async function revokeSessions(call: Call, order: BulkOrder, sent: readonly string[]): Promise<Revoked> {
   const { ids, wellFormed, outcomes } = screen(sent);
   const revocation = revocationOf(call, order);
 
@@ -32,7 +38,7 @@ export async function revokeSessions(call: Call, order: Order, sent: readonly st
   let unread = wellFormed;
   let readFaults: StoreError[] = [];
   for (const share of READ_SHARES) {
-    const survey = await call.store.sessions.survey(order.tenant, unread, share);
+    const survey = await call.store.flags.survey(order.tenant, unread, share);
     writing.push(writeFlags(call, order, survey, revocation));
     unread = survey.unread;
     readFaults = survey.faults;
@@ -45,28 +51,32 @@ export async function revokeSessions(call: Call, order: Order, sent: readonly st
   const faults = [...evidence.flatMap((each) => each.faults), ...readFaults];
   const failure = faults.find((fault) => !fault.throttled);
   if (failure && outcomes.size === 0) throw failure;
-  return { result: account(ids, outcomes), fault: failure ?? faults[0] };
+  return { result: account(ids, outcomes, order.blockUnknown), fault: failure ?? faults[0] };
 }
 
-async function writeFlags(call: Call, order: Order, survey: Survey, revocation: Revocation): Promise<Evidence> {
+async function writeFlags(call: Call, order: BulkOrder, survey: Survey, revocation: Revocation): Promise<Evidence> {
   const tenant = await findTenant(call, order, survey);
   // Expired sessions get a flag too: another machine's clock may not yet agree that they have expired.
-  const written = await call.store.sessions.flag(survey.unflagged, revocation);
+  const wanted = order.blockUnknown && tenant.exists ? [...survey.unflagged, ...survey.absent] : survey.unflagged;
+  const written = await call.store.flags.write(wanted, revocation);
   return {
-    flagged: [...survey.flagged, ...written.stored],
-    absent: survey.absent,
+    flagged: [...survey.flagged, ...idsOf(written.stored.filter((flag) => !flag.blocked))],
+    blocked: [...survey.blocked, ...idsOf(written.stored.filter((flag) => flag.blocked))],
+    absent: order.blockUnknown ? [] : idsOf(survey.absent),
     tenantExists: tenant.exists,
     faults: [...tenant.faults, ...written.faults],
   };
 }
 
-/** A stored session proves that its tenant exists, which saves a read in the usual case. */
+const idsOf = (list: readonly { session_id: string }[]): string[] => list.map(({ session_id }) => session_id);
+
+/** A stored session or flag proves that its tenant exists, which saves a read in the usual case. */
 async function findTenant(
   { store }: Call,
   { tenant }: Order,
-  { flagged, unflagged, absent, unread }: Survey,
+  { flagged, blocked, unflagged, absent, unread }: Survey,
 ): Promise<{ exists?: boolean; faults: StoreError[] }> {
-  if (flagged.length > 0 || unflagged.length > 0) return { exists: true, faults: [] };
+  if (flagged.length + blocked.length + unflagged.length > 0) return { exists: true, faults: [] };
   const nothingWasRead = absent.length === 0 && unread.length > 0;
   if (nothingWasRead) return { faults: [] };
   try {
@@ -80,8 +90,9 @@ async function findTenant(
 function recordOutcomes({ tenant }: Order, evidence: readonly Evidence[], outcomes: Map<string, Outcome>): void {
   const tenantExists = evidence.some((each) => each.tenantExists === true);
   if (!tenantExists && evidence.some((each) => each.tenantExists === false)) throw tenantNotFound(tenant);
-  for (const { flagged, absent } of evidence) {
+  for (const { flagged, blocked, absent } of evidence) {
     for (const id of flagged) outcomes.set(id, 'succeeded');
+    for (const id of blocked) outcomes.set(id, 'blocked');
     if (tenantExists) for (const id of absent) outcomes.set(id, 'not_found');
   }
 }

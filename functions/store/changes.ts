@@ -1,8 +1,10 @@
 import type { DynamoDBRecord } from 'aws-lambda';
-import type { Revocation } from '../model/records.ts';
+import type { Cutoff } from '../model/records.ts';
 import { SORT } from './keys.ts';
 
-export interface StoredRevocation extends Revocation {
+export interface StoredRevocation extends Cutoff {
+  readonly revoked_by: string;
+  readonly request_id: string;
   readonly scope: 'session' | 'user' | 'tenant';
   readonly tenant_id: string;
   readonly user_id?: string;
@@ -34,5 +36,6 @@ export function revocationIn({ eventName, dynamodb }: DynamoDBRecord): StoredRev
   const request_id = item?.request_id?.S;
   if (!item || !tenant_id || !revoked_at || !revoked_by || !request_id) throw new Error('Incomplete revocation');
   const optional = { user_id: item.user_id?.S, session_id: item.session_id?.S, reason: item.reason?.S };
-  return { scope: change.scope, tenant_id, revoked_at, revoked_by, request_id, ...optional };
+  const except_digest = item.except_digest?.S;
+  return { scope: change.scope, tenant_id, revoked_at, revoked_by, request_id, ...optional, except_digest };
 }

@@ -7,6 +7,9 @@ export interface Key {
   readonly sk: string;
 }
 
+/** An item as it was read. A restore or a console edit can leave anything in it. */
+export type Item = Key & Readonly<Record<string, unknown>>;
+
 export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#' } as const;
 export const SORT = { session: 'session', flag: 'revoked', user: 'cutoff', tenant: 'tenant', copy: 'copy' } as const;
 export const USER_INDEX = { name: 'by-user', partitionKey: 'user_pk', sortKey: 'user_sk' } as const;
@@ -17,7 +20,21 @@ export const TENANT_COPIES = 64;
 /** Keys hold a digest because they travel further than items: into cursors, CloudTrail and Contributor Insights. */
 export const digestOf = (text: string): string => hash('sha256', text, 'base64url');
 
+export interface SessionKeys {
+  readonly digest: string;
+  readonly session: Key;
+  readonly flag: Key;
+}
+
 export const sessionPartition = (tenant: string, digest: string): string => `${PREFIX.session}${tenant}#${digest}`;
+
+export function sessionKeys(tenant: string, digest: string): SessionKeys {
+  const pk = sessionPartition(tenant, digest);
+  return { digest, session: { pk, sk: SORT.session }, flag: { pk, sk: SORT.flag } };
+}
+
+export const bothKeys = ({ session, flag }: SessionKeys): Key[] => [session, flag];
+
 export const userKey = (tenant: string, user: string): Key => ({
   pk: `${PREFIX.user}${tenant}#${user}`,
   sk: SORT.user,
@@ -28,9 +45,21 @@ export const copyKey = (tenant: string, copy: number): Key => ({
   sk: SORT.copy,
 });
 
+/** Where a request to revoke a user or a tenant is remembered, beside that user's or tenant's cut-off. */
+export const requestKey = (owner: Key, actor: string, idempotencyKey: string): Key => ({
+  pk: owner.pk,
+  sk: `request#${digestOf(JSON.stringify([actor, idempotencyKey]))}`,
+});
+
 /** A user always reads the same copy, so a half-written cut-off cannot make a session flicker. */
 export const copyOf = (user: string): number => hash('sha256', user, 'buffer').readUInt8(0) % TENANT_COPIES;
 
 /** A session's place in its user's index: sorts by time, and is unique. */
 export const positionOf = (createdAt: number, digest: string): string =>
   `${String(createdAt).padStart(15, '0')}#${digest}`;
+
+export const copyKeys = (tenant: string): Key[] =>
+  Array.from({ length: TENANT_COPIES }, (_, copy) => copyKey(tenant, copy));
+
+/** DynamoDB's TTL is in seconds. */
+export const ttlAt = (ms: number): number => Math.ceil(ms / 1000);

@@ -1,30 +1,41 @@
-import { type Deadline, deadlineIn } from '../lib/retry.ts';
-import type { SessionState, UserState } from '../model/records.ts';
-import { digestOf } from './keys.ts';
-import { SessionStore, sessionKeys, sessionStateIn } from './sessions.ts';
-import type { Table } from './table.ts';
-import { TenantStore, userKeys, userStateIn } from './tenants.ts';
+import { deadlineIn } from '../lib/retry.ts';
+import type { LoginState } from '../model/records.ts';
+import type { Access } from './access.ts';
+import { CutoffStore, userKeys, userStateIn } from './cutoffs.ts';
+import { FlagStore } from './flags.ts';
+import { digestOf, sessionKeys } from './keys.ts';
+import { SessionStore, sessionStateIn } from './sessions.ts';
+import { TenantStore } from './tenants.ts';
 
-/** The table as one request sees it: all of its work shares one deadline. */
+/** Everything that one request can do to the table. */
 export class Store {
   readonly sessions: SessionStore;
+  readonly flags: FlagStore;
+  readonly cutoffs: CutoffStore;
   readonly tenants: TenantStore;
-  readonly #table: Table;
-  readonly #deadline: Deadline;
+  readonly #access: Access;
 
-  constructor(table: Table, budgetMs: number, retentionMs: number) {
-    this.#table = table;
-    this.#deadline = deadlineIn(budgetMs);
-    this.sessions = new SessionStore(table, this.#deadline, retentionMs);
-    this.tenants = new TenantStore(table, this.#deadline);
+  constructor(access: Access) {
+    this.#access = access;
+    this.sessions = new SessionStore(access);
+    this.flags = new FlagStore(access);
+    this.cutoffs = new CutoffStore(access);
+    this.tenants = new TenantStore(access);
+  }
+
+  /** The same store with less time, for work that the request can do without. */
+  within(budgetMs: number): Store {
+    const leftMs = this.#access.deadline.at - performance.now();
+    return new Store({ ...this.#access, deadline: deadlineIn(Math.min(budgetMs, leftMs)) });
   }
 
   /** Reads all that bears on one user, and on one session ID if given, in one round trip. */
-  async readLogin(tenant: string, user: string, sessionId?: string): Promise<SessionState & UserState> {
+  async readLogin(tenant: string, user: string, sessionId?: string): Promise<LoginState> {
+    const { table, deadline, notify } = this.#access;
     const ofUser = userKeys(tenant, user);
     const ofSession = sessionId === undefined ? undefined : sessionKeys(tenant, digestOf(sessionId));
     const keys = [ofUser.own, ofUser.copy, ...(ofSession ? [ofSession.session, ofSession.flag] : [])];
-    const reading = await this.#table.getAll(keys, this.#deadline);
-    return { ...userStateIn(reading, ofUser), ...(ofSession && sessionStateIn(reading, ofSession)) };
+    const reading = await table.getAll(keys, deadline);
+    return { ...userStateIn(reading, ofUser, notify), ...(ofSession && sessionStateIn(reading, ofSession, notify)) };
   }
 }

@@ -8,25 +8,29 @@ import { DynamoDBDocumentClient, PutCommand, QueryCommand } from '@aws-sdk/lib-d
 import { chunked } from '../lib/chunked.ts';
 import { type Deadline, drain } from '../lib/retry.ts';
 import { StoreError } from './errors.ts';
-import { type Key, USER_INDEX } from './keys.ts';
+import { type Item, type Key, USER_INDEX } from './keys.ts';
 import { fromWire, toWire } from './wire.ts';
 
 // DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
 const READ_CHUNK = 100;
 const WRITE_CHUNK = 25;
+// Each put in flight needs a connection, and a cold function pays a TLS handshake for each.
+const PUTS_AT_ONCE = 16;
 
 export interface Condition {
   readonly ConditionExpression: string;
   readonly ExpressionAttributeValues?: Record<string, unknown>;
 }
 
+export const ABSENT: Condition = { ConditionExpression: 'attribute_not_exists(pk)' };
+
 /** The result of a batch read, which tells an item that is absent from one that was not read. */
 export class Reading {
   readonly faults: StoreError[] = [];
-  readonly #items = new Map<string, Key>();
+  readonly #items = new Map<string, Item>();
   readonly #unread = new Set<string>();
 
-  add(item: Key): void {
+  add(item: Item): void {
     this.#items.set(idOf(item), item);
   }
 
@@ -34,8 +38,8 @@ export class Reading {
     this.#unread.add(idOf(key));
   }
 
-  get<T>(key: Key): T | undefined {
-    return this.#items.get(idOf(key)) as T | undefined;
+  get(key: Key): Item | undefined {
+    return this.#items.get(idOf(key));
   }
 
   missed(key: Key): boolean {
@@ -87,6 +91,10 @@ export class Table {
     return reading;
   }
 
+  async get(key: Key, deadline: Deadline): Promise<Item | undefined> {
+    return (await this.getAll([key], deadline)).get(key);
+  }
+
   /** Puts items, all chunks at once, and returns those that DynamoDB acknowledged. */
   async putSome<T extends Key>(
     items: readonly T[],
@@ -111,7 +119,7 @@ export class Table {
     limit: number,
     before: string | undefined,
     deadline: Deadline,
-  ): Promise<{ entries: { pk: string; position: string }[]; more: boolean }> {
+  ): Promise<{ entries: (Key & { position: string })[]; more: boolean }> {
     const { name, partitionKey, sortKey } = USER_INDEX;
     const input = {
       TableName: this.#name,
@@ -123,7 +131,7 @@ export class Table {
     };
     return persist(deadline, async (abortSignal) => {
       const reply = await this.#documents.send(new QueryCommand(input), { abortSignal });
-      const entries = required(reply.Items).map((item) => ({ pk: item.pk, position: item[sortKey] }));
+      const entries = required(reply.Items).map((item) => ({ pk: item.pk, sk: item.sk, position: item[sortKey] }));
       return { entries, more: reply.LastEvaluatedKey !== undefined };
     });
   }
@@ -139,6 +147,16 @@ export class Table {
         throw error;
       }
     });
+  }
+
+  /** Puts each item for which the condition holds, several at once. */
+  async putEachIf(items: readonly Key[], condition: Condition, deadline: Deadline): Promise<void> {
+    for (const wave of chunked(items, PUTS_AT_ONCE)) {
+      const puts = wave.map((item) => this.putIf(item, condition, deadline));
+      // Even after a failure: Lambda freezes what is still running when it answers.
+      await Promise.allSettled(puts);
+      await Promise.all(puts);
+    }
   }
 }
 

@@ -16,10 +16,11 @@ export function toWire(item: object): WireItem {
   return wire;
 }
 
+/** An attribute of any other type reads as null, so that it is not taken for absent. */
 export function fromWire<T>(wire: WireItem): T {
   const item: Record<string, unknown> = {};
   for (const name in wire) {
-    const { S, N, BOOL } = wire[name] as AttributeValue;
+    const { S, N, BOOL = null } = wire[name] as AttributeValue;
     item[name] = S ?? (N === undefined ? BOOL : Number(N));
   }
   return item as T;

@@ -3,6 +3,8 @@ import { createServer, type RequestListener } from 'node:http';
 import { join } from 'node:path';
 import type { JWTPayload } from 'jose';
 import { ApiModel } from './api-model.ts';
+import type { LocalConfig } from './config.ts';
+import { configure } from './configure.ts';
 import { holdDataDirectory } from './data-directory.ts';
 import { deployCustomResources, ensureTable, startDynalite } from './database.ts';
 import { gateway } from './gateway.ts';
@@ -19,7 +21,8 @@ export interface LocalOptions {
   readonly dynamodb?: string;
   /** @default the local issuer */
   readonly issuer?: string;
-  readonly audience?: string;
+  readonly audience?: string | string[];
+  readonly config?: LocalConfig;
   /** A cloud assembly made by `synthesizeLocalStack`. @default the bundles are built and the stack is synthesized */
   readonly assembly?: string;
   /** Lets several runs share one engine. */
@@ -40,7 +43,8 @@ export interface LocalRun {
 
 /** Starts the synthesized stack on loopback, and resolves once it is ready. */
 export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
-  const { dataDir, audience = 'session-revoker', onLog = () => {} } = options;
+  const { dataDir, config = {}, onLog = () => {} } = options;
+  const audience = options.audience ?? config.auth?.audience ?? 'session-revoker';
   const started: { close(): Promise<void> }[] = [];
   const own = <T extends { close(): Promise<void> }>(part: T): T => {
     started.unshift(part);
@@ -59,8 +63,9 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
     own(await holdDataDirectory(dataDir));
     const dynamodb = options.dynamodb ?? own(await startDynalite(join(dataDir, 'dynalite'))).url;
     const localIssuer = `${url}/issuer`;
-    const parameters = { Issuer: options.issuer ?? localIssuer, Audience: audience };
-    const template = new Template(options.assembly ?? (await assemble(dataDir)), parameters, options.tableSuffix);
+    const issuer = options.issuer ?? config.auth?.issuer ?? localIssuer;
+    const template = new Template(options.assembly ?? (await assemble(dataDir)), {}, options.tableSuffix);
+    configure(template, { ...config, auth: { ...config.auth, issuer, audience } });
     const tableName = await ensureTable(template, dynamodb);
     const environment = { AWS_ENDPOINT_URL_DYNAMODB: dynamodb, ...options.environment };
     const lambda = own(new Lambda(template, environment, onLog));

@@ -1,19 +1,22 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
+import { readConfig } from './config.ts';
 import { type LocalOptions, type LocalRun, startLocalRun } from './run.ts';
 import { postAsService } from './service-call.ts';
 
-const USAGE = 'npm start -- [--port 3000] [--data DIR] [--dynamodb URL] [--issuer URL] [--audience session-revoker]';
+const USAGE =
+  'npm start -- [--port 3000] [--data DIR] [--dynamodb URL] [--issuer URL] [--audience session-revoker] [--config FILE]';
 
 function readOptions(): LocalOptions | undefined {
-  const { port, data, help, ...rest } = parseArgs({
+  const { port, data, config, help, ...rest } = parseArgs({
     options: {
       port: { type: 'string', default: '3000' },
       data: { type: 'string', default: '.data' },
       dynamodb: { type: 'string' },
       issuer: { type: 'string' },
       audience: { type: 'string' },
+      config: { type: 'string' },
       help: { type: 'boolean', short: 'h' },
     },
   }).values;
@@ -26,17 +29,22 @@ function readOptions(): LocalOptions | undefined {
     throw new Error('--issuer must be an https URL, or an http URL on loopback.');
   }
   if (rest.audience === '') throw new Error('--audience must not be empty.');
-  return { ...rest, port: Number(port), dataDir: resolve(data) };
+  return {
+    ...rest,
+    port: Number(port),
+    dataDir: resolve(data),
+    config: config === undefined ? {} : readConfig(config),
+  };
 }
 
 /** Registers two sessions, and returns a command that revokes them. */
-async function exampleCommand(run: LocalRun, ownIssuer: boolean): Promise<string> {
+async function exampleCommand(run: LocalRun, takesOwnTokens: boolean): Promise<string> {
   const register = async (): Promise<string> =>
     (await postAsService(run.url, '/sessions', { user_id: 'sample-user' })).session_id;
   const body = { session_ids: [await register(), await register(), 'sess_unknown'], reason: 'laptop stolen' };
-  const token = ownIssuer ? await run.token() : '$TOKEN';
+  const token = takesOwnTokens ? await run.token() : '$TOKEN';
   return [
-    `\nRevoke two sample sessions${ownIssuer ? '' : ', with TOKEN set to a token of an administrator of demo'}:\n`,
+    `\nRevoke two sample sessions${takesOwnTokens ? '' : ', with TOKEN set to a token of an administrator of demo'}:\n`,
     `curl -X DELETE ${run.url}/admin/sessions/bulk -H "Authorization: Bearer ${token}" -d '${JSON.stringify(body)}'\n`,
   ].join('\n');
 }
@@ -48,7 +56,9 @@ async function main(): Promise<void> {
   const early: string[] = [];
   const run = await startLocalRun({ ...options, onLog: (line) => (announced ? console.log(line) : early.push(line)) });
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => run.close().then(() => process.exit(0)));
-  const example = await exampleCommand(run, !options.issuer).catch((error: Error) => `No example: ${error.message}`);
+  const { issuer = options.issuer, provider, claims, adminRole } = options.config?.auth ?? {};
+  const takesOwnTokens = [issuer, provider, claims, adminRole].every((setting) => setting === undefined);
+  const example = await exampleCommand(run, takesOwnTokens).catch((error: Error) => `No example: ${error.message}`);
   console.log([...early, `listening on ${run.url}`, example].join('\n'));
   announced = true;
 }

@@ -55,6 +55,15 @@ export class Template {
     return resource;
   }
 
+  /** Changes the resources of a type in place. One for which `change` returns false is removed. */
+  edit(type: string, change: (props: Properties, id: string) => unknown): void {
+    for (const { id, props } of this.all(type)) {
+      const { Type = type } = this.#resources[id] ?? {};
+      if (change(props, id) === false) delete this.#resources[id];
+      else this.#resources[id] = { Type, Properties: props };
+    }
+  }
+
   #resolve(value: unknown): unknown {
     if (Array.isArray(value)) return value.map((item) => this.#resolve(item));
     if (typeof value !== 'object' || value === null) return value;

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { createVerifier } from '../../functions/auth/verify.ts';
 import { startIssuer } from '../support/issuer.ts';
@@ -49,9 +50,75 @@ describe('token shapes', () => {
     await expect(verify({ defaultTenant: 'acme' }, { tenant_id: '' })).rejects.toMatchObject({ kind: 'forbidden' });
   });
 
-  it('dates the login by auth_time, else by iat', async () => {
-    expect((await verify({}, { tenant_id: 'a', auth_time: 5, iat: 9 })).at).toBe(5000);
-    expect((await verify({}, { tenant_id: 'a', iat: 9 })).at).toBe(9000);
+  it('reads whole numbers as their digits, unless JSON has lost some', async () => {
+    expect(await verify({}, { sub: 42, tenant_id: 7, sid: 0 })).toMatchObject({
+      user: '42',
+      tenant: '7',
+      session: '0',
+    });
+    for (const sub of [2 ** 53, 1.5, -1]) await expect(verify({}, { sub })).rejects.toThrow('no_valid_user_claim');
+  });
+
+  it('allows nbf a little ahead, and exp no allowance', async () => {
+    const now = Math.floor(Date.now() / 1000);
+    expect((await verify({}, { tenant_id: 'a', nbf: now + 5 })).user).toBe('ann');
+    await expect(verify({}, { tenant_id: 'a', exp: now })).rejects.toThrow('ERR_JWT_EXPIRED');
+  });
+
+  it.each([
+    [{ events: {} }, {}],
+    [{ events: null }, {}],
+    [{ typ: 'Logout' }, {}],
+    [{}, { typ: 'logout+jwt' }],
+    [{}, { typ: 'application/SecEvent+JWT' }],
+    [{}, { typ: 'global-token-revocation+jwt' }],
+  ])('refuses a signal with %j and the header %j', async (claims, header) => {
+    const sign = (all) => issuer.sign(all, header);
+    await expect(verify({}, { tenant_id: 'a', ...claims }, issuer, sign)).rejects.toThrow('not_an_access_token');
+  });
+});
+
+describe('the login time', () => {
+  const AT = 1_700_000_000_000;
+  const iat = AT / 1000 + 60;
+  const loginOf = (claims, settings) => verify({ defaultTenant: 'a', ...settings }, { iat, ...claims });
+
+  it.each([AT / 1000, AT, `${AT / 1000}`, `${AT}`, '2023-11-14T22:13:20Z', '2023-11-15T03:43:20.000+05:30'])(
+    'may be %j',
+    async (auth_time) => {
+      expect((await loginOf({ auth_time })).at).toBe(AT);
+    },
+  );
+
+  it.each(['', 'yesterday', '2023-11-14', '2023-11-14T22:13:20', '1e9', -1, AT * 1000, true, [[AT]], {}])(
+    'may not be %j',
+    async (auth_time) => {
+      await expect(loginOf({ auth_time })).rejects.toThrow('invalid_login_time');
+    },
+  );
+
+  it('is iat, in either unit, when the claim is absent or later', async () => {
+    for (const claims of [{}, { iat: iat * 1000 }, { auth_time: iat + 1e6 }]) {
+      expect((await loginOf(claims)).at).toBe(iat * 1000);
+    }
+  });
+
+  it('is unknown when it lies in the future, and not taken for now', async () => {
+    expect((await loginOf({ iat: Math.floor(Date.now() / 1000) + 300 })).at).toBeUndefined();
+  });
+
+  it('gives a session ID that follows the user and the login, and never iat', async () => {
+    const settings = { sessionFromLoginTime: true, claims: { loginTime: 'login.at' } };
+    const idOf = async (at, claims) => (await loginOf({ login: { at }, ...claims }, settings)).session;
+    // Stored flags are keyed by this value.
+    const id = `login_${hash('sha256', `["ann",${AT}]`).slice(0, 32)}`;
+    expect([await idOf(AT), await idOf(AT / 1000, { iat: iat + 900 }), await idOf(AT, { iat: 5 })]).toEqual([
+      id,
+      id,
+      id,
+    ]);
+    expect(new Set([id, await idOf(AT + 1000), await idOf(AT, { sub: 'bob' })]).size).toBe(3);
+    expect([await idOf(undefined), await idOf(AT, { sid: 'own' })]).toEqual([undefined, 'own']);
   });
 });
 

@@ -4,11 +4,11 @@ import { pathToFileURL } from 'node:url';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument } from '@aws-sdk/lib-dynamodb';
 import { chunked } from '../../functions/lib/chunked.ts';
-import { digestOf } from '../../functions/store/keys.ts';
-import { sessionKeys } from '../../functions/store/sessions.ts';
-import { Store } from '../../functions/store/store.ts';
+import { callOf } from '../../functions/sessions/call.ts';
+import { userKeys } from '../../functions/store/cutoffs.ts';
+import { SURVEYED } from '../../functions/store/flags.ts';
+import { bothKeys, digestOf, sessionKeys } from '../../functions/store/keys.ts';
 import { Table } from '../../functions/store/table.ts';
-import { userKeys } from '../../functions/store/tenants.ts';
 import { toWire } from '../../functions/store/wire.ts';
 import { ensureTable } from '../../infra/local/database.ts';
 import { Template } from '../../infra/local/template.ts';
@@ -33,12 +33,15 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
   const tableSuffix = crypto.randomUUID().slice(0, 8);
   const template = new Template(join(scratch, 'assembly'), { Issuer: issuer, Audience: 'api' }, tableSuffix);
   const table = await ensureTable(template, engine);
-  await new Store(new Table(table, { endpoint: engine }), 30_000, 0).tenants.create(TENANT, 'bench');
+  await callOf({ table: new Table(table, { endpoint: engine }) }, 'bench', 30_000).store.tenants.create(
+    TENANT,
+    'bench',
+  );
   const db = DynamoDBDocument.from(new DynamoDBClient({ endpoint: engine }));
   const read = (keys, ProjectionExpression) => ({
     RequestItems: { [table]: { Keys: keys.map(toWire), ConsistentRead: true, ProjectionExpression } },
   });
-  const keysOf = (id) => Object.values(sessionKeys(TENANT, digestOf(id)));
+  const keysOf = (id) => bothKeys(sessionKeys(TENANT, digestOf(id)));
 
   const rig = {
     db,
@@ -87,7 +90,7 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
         PutRequest: { Item: toWire({ ...keysOf(id)[1], revoked: true, session_id: id, ...who, ...when }) },
       });
       const writes = chunked(ids.map(put), 25).map((chunk) => ({ RequestItems: { [table]: chunk } }));
-      return { reads: chunked(ids.flatMap(keysOf), 100).map((keys) => read(keys, 'pk,sk,user_id,expires_at')), writes };
+      return { reads: chunked(ids.flatMap(keysOf), 100).map((keys) => read(keys, `pk,sk,${SURVEYED}`)), writes };
     },
 
     guardEvent: (token) => ({

@@ -82,6 +82,17 @@ describe('revoke', () => {
 });
 
 describe('the other commands', () => {
+  it('warn of a user who has no sessions, and of a session that was not spared', async () => {
+    const [mine] = await demo.sessions(2, 'kim@example.org');
+    const misspelt = await cli(['revoke-user', 'Kim@example.org', '--except-session-id', mine]);
+    expect(misspelt.stderr).toMatch(/no session was spared.*no session of Kim@example.org is stored/s);
+    expect([misspelt.status, misspelt.stdout.includes('Ended')]).toEqual([0, false]);
+    expect(await cli(['revoke-user', 'kim@example.org', '--except-session-id', mine])).toMatchObject({
+      stdout: expect.stringContaining('Ended every other session'),
+      stderr: '',
+    });
+  });
+
   it('create a tenant, register, list, check, and revoke a user and the tenant', async () => {
     const iam = ['--iam', '--tenant', 'acme'];
     const admin = async (args) => start(args, await service.token({ tenant_id: 'acme' }));

@@ -2,6 +2,7 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ProblemError, RevocationInterruptedError, SessionRevokerClient, TransportError } from '../../client/index.ts';
+import { derivedSessionId } from '../../functions/model/login.ts';
 import { account } from '../../functions/model/outcome.ts';
 import { listen } from '../../infra/local/listen.ts';
 
@@ -87,6 +88,14 @@ describe('the client', () => {
     expect(seen.map((request) => request.token)).toEqual(['Bearer t1', 'Bearer t2']);
   });
 
+  it('sends last a session whose ID is derived from its token', async () => {
+    const own = await derivedSessionId('José', 1_700_000_000_000);
+    const token = `h.${Buffer.from('{"uid":"José","auth_time":1700000000}').toString('base64url')}.s`;
+    const { client, seen } = await clientOf(revoked, { token });
+    await client.revoke([own, 'login_other']);
+    expect(seen.map(({ session_ids }) => session_ids)).toEqual([['login_other'], [own]]);
+  });
+
   it('does not register twice when it cannot tell', async () => {
     const iam = { tenantId: 't', region: 'us-east-1', credentials: { accessKeyId: 'a', secretAccessKey: 'b' } };
     const { client, seen } = await clientOf(() => problem(500), { iam });
@@ -97,7 +106,7 @@ describe('the client', () => {
   it('refuses misuse before it sends anything', async () => {
     const { client, seen } = await clientOf(revoked);
     await expect(client.revoke('abc')).rejects.toThrow('list of strings');
-    await expect(client.revokeUser('..')).rejects.toThrow('cannot be put in a URL');
+    await expect(client.revokeUser('')).rejects.toThrow('cannot be put in a URL');
     await expect(client.check(['a'])).rejects.toThrow('needs IAM');
     expect(() => new SessionRevokerClient({ url: 'http://api.invalid', token: 't' })).toThrow('https');
     const broken = await clientOf(revoked, { token: 'top\nsecret' });

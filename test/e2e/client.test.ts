@@ -1,6 +1,9 @@
-import { describe, expect, it } from 'vitest';
+import { createServer, request } from 'node:http';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { SessionRevokerClient } from '../../client/index.ts';
+import { listen } from '../../infra/local/listen.ts';
 import { CREDENTIALS, REGION } from '../../infra/local/template.ts';
+import { faults } from '../support/fault-proxy.ts';
 import { useService } from '../support/service.ts';
 
 const service = useService();
@@ -11,6 +14,24 @@ const asService = (tenantId) =>
     iam: { tenantId, region: REGION, credentials: async () => CREDENTIALS },
   });
 const asAdmin = (token, options) => new SessionRevokerClient({ url: service.url, token, ...options });
+
+/** A proxy that drops the connection in place of the first reply, after `meanwhile`. */
+async function losingFirstReply(meanwhile = async () => {}) {
+  let requests = 0;
+  const proxy = await listen(
+    createServer((incoming, outgoing) => {
+      const { method, headers } = incoming;
+      const answered = async (reply) => {
+        if (requests++ > 0) return reply.pipe(outgoing.writeHead(reply.statusCode, reply.headers));
+        await meanwhile();
+        outgoing.destroy();
+      };
+      incoming.pipe(request(service.url + incoming.url, { method, headers }, answered));
+    }),
+  );
+  onTestFinished(proxy.close);
+  return proxy.url;
+}
 
 describe('the client, against the service', () => {
   it('covers every route', async () => {
@@ -52,6 +73,47 @@ describe('the client, against the service', () => {
       result: { succeeded: ids.slice(0, 200), failed: ids.slice(200) },
     });
     expect(await demo.statuses(ids)).toEqual([...Array(200).fill('revoked'), ...Array(250).fill('active')]);
+  });
+
+  it.each(['.', '..'])('revokes the user "%s" with either credential', async (user) => {
+    for (const client of [asService('demo'), asAdmin(await demo.token())]) {
+      const ids = await demo.sessions(1, user);
+      expect((await client.revokeUser(user)).user_id).toBe(user);
+      expect(await demo.statuses(ids)).toEqual(['revoked']);
+    }
+  });
+
+  it('ends no login made between a lost reply and its retry', async () => {
+    const between = [];
+    const url = await losingFirstReply(async () => between.push(...(await demo.sessions(1, 'lee'))));
+    const before = await demo.sessions(1, 'lee');
+    await asAdmin(await demo.token(), { url }).revokeUser('lee');
+    expect(await demo.statuses([...before, ...between])).toEqual(['revoked', 'active']);
+  });
+
+  it('says that revoking the tenant may have worked when its retry is refused', async () => {
+    const tenant = await service.newTenant();
+    const revoke = async (url, token) =>
+      asAdmin(token, { url })
+        .revokeTenant(tenant.id)
+        .catch((error) => error);
+    const token = await tenant.token();
+    expect(await revoke(await losingFirstReply(), token)).toMatchObject({
+      status: 401,
+      mayHaveTakenEffect: true,
+      message: expect.stringContaining('may have taken effect'),
+    });
+    expect(await revoke(service.url, token)).toMatchObject({ status: 401, mayHaveTakenEffect: false });
+  });
+
+  it('can retry the rest of a short list that holds its own session', async () => {
+    const [[own], others] = [await demo.seed(1, 'ann'), await demo.seed(30)];
+    const lastChunk = (call, forward) => (call.raw.includes(others[29]) ? faults.denied() : forward(call.input));
+    demo.inject('bulk-revoke', 'BatchWriteItem', lastChunk, 2);
+    const result = await asAdmin(await demo.token({ sub: 'ann', sid: own })).revoke([own, 'unseen', ...others], {
+      blockUnknown: true,
+    });
+    expect(result).toMatchObject({ failed: [], blocked: ['unseen'] });
   });
 
   it("revokes the caller's own session last, and is not stopped by a huge string", async () => {

@@ -11,7 +11,7 @@ beforeAll(async () => {
   await tenant.revoke(ids);
   await tenant.check(ids);
   await tenant.visit(await tenant.token({ sid: 'first-sight' }));
-  await tenant.admin('GET', '?user_id=alice');
+  await tenant.admin('GET', '?user_id=alice', undefined, { sid: 'administrator' });
   await tenant.admin('DELETE', '/user/alice');
   await service.invoke('direct-revoke', { tenant_id: tenant.id, session_ids: await tenant.sessions(1) });
   await service.invoke('direct-revoke', { tenant_id: tenant.id, user_id: 'alice' });

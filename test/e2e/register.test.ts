@@ -38,6 +38,24 @@ describe('registration', () => {
     expect(await demo.check([given.session_id])).toEqual([body]);
   });
 
+  it.each([
+    [{ ip: '192.0.2.4:50211' }, { ip: '192.0.2.4' }],
+    [{ ip: '[2001:db8::4]:443' }, { ip: '2001:db8::4' }],
+    [{ ip: ' [::1] ' }, { ip: '::1' }],
+    [{ ip: '2001:db8::4:443' }, { ip: '2001:db8::4:443' }],
+    [{ ip: '', user_agent: '', device_id: '' }, {}],
+    [{ user_agent: '🙁'.repeat(1025) }, { user_agent: '🙁'.repeat(1024) }],
+    [{ user_agent: 'cut \ud83d' }, { user_agent: 'cut \ufffd' }],
+  ])('takes descriptions as servers give them, case %#', async (given, stored) => {
+    const { status, body } = await demo.register({ user_id: 'alice', ...given });
+    const { ip, user_agent, device_id } = body;
+    expect([status, { ip, user_agent, device_id }]).toEqual([201, stored]);
+  });
+
+  it('names a list of addresses as the cause', async () => {
+    expect((await demo.register({ user_id: 'alice', ip: '10.0.0.1, 10.0.0.2' })).body.detail).toContain('not a list');
+  });
+
   it('changes nothing on a repeat, and refuses any other reuse', async () => {
     const [active, revoked, expired] = await demo.sessions(3);
     await Promise.all([demo.revoke([revoked]), demo.expire(expired)]);

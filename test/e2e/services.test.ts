@@ -40,7 +40,7 @@ describe('the revoke function', () => {
   it("takes an event's detail", async () => {
     const ids = await demo.sessions(1, 'bob');
     const event = { source: 'com.example.hr', 'detail-type': 'Left', detail: { tenant_id: 'demo', user_id: 'bob' } };
-    expect((await invoke(event)).payload).toEqual({ user_id: 'bob', revoked_before: expect.any(String) });
+    expect((await invoke(event)).payload).toEqual({ user_id: 'bob', revoked_before: expect.any(String), known: true });
     expect(await demo.check(ids)).toMatchObject([{ status: 'revoked', revoked_by: 'event:com.example.hr' }]);
   });
 
@@ -75,13 +75,16 @@ describe('metrics', () => {
   it('are all written, under the dimensions that the alarms watch and no other', async () => {
     await demo.revoke([...(await demo.sessions(7)), 'a', 'b', 'c']);
     await demo.visit('malformed');
+    await service.db.put({ TableName: service.tableName, Item: demo.keyOf('damaged', 'session').Key });
+    await demo.check(['damaged']);
     demo.inject('authorizer', 'BatchGetItem', faults.denied, 1);
     await demo.revoke(['a']);
 
     const lines = () => service.logs.filter((line) => line.includes('"_aws"')).map((line) => JSON.parse(line));
     const specs = () => lines().flatMap((line) => line._aws.CloudWatchMetrics);
     const names = () => new Set(specs().flatMap(({ Metrics }) => Metrics.map(({ Name }) => Name)));
-    await expect.poll(names).toEqual(new Set(Object.keys(METRIC_UNITS)));
+    // Keys take five minutes to go stale, so that metric is tested in test/auth/keys.test.ts.
+    await expect.poll(names).toEqual(new Set(Object.keys(METRIC_UNITS).filter((name) => name !== 'StaleKeys')));
 
     const alarm = service.template
       .all('AWS::CloudWatch::Alarm')

@@ -62,6 +62,31 @@ describe('the local run', () => {
     expect(starts.map(({ reason }) => reason?.message).sort()).toEqual([held, held, undefined]);
   });
 
+  it('takes its settings from --config', async () => {
+    const config = {
+      auth: { claims: { user: 'uid' }, defaultTenant: 'only' },
+      guard: { allowTokensWithoutSession: true },
+    };
+    const run = await startLocalRun({ dataDir: scratchDir(), assembly: defaultAssembly(), config });
+    onTestFinished(run.close);
+    const visit = async (claims) => {
+      const Authorization = `Bearer ${await run.token({ uid: 'u1', tenant_id: undefined, ...claims })}`;
+      return (await fetch(`${run.url}/example/me`, { headers: { Authorization } })).json();
+    };
+    expect([await visit(), (await visit({ sid: 'new' })).status]).toEqual([{ user_id: 'u1', tenant_id: 'only' }, 401]);
+  });
+
+  it.each([
+    ['{"auth": {"claims": {"usr": "a"}}, "gaurd": {}}', /auth.claims.usr.*gaurd: is not a known setting/],
+    ['{"auth": {"issuer": "http://login.invalid"}}', /auth.issuer: must be an https URL/],
+    ['[]', /JSON object/],
+    ['{', /JSON/],
+  ])('explains the config %s', (json, cause) => {
+    const file = join(scratchDir(), 'config.json');
+    writeFileSync(file, `\ufeff${json}`);
+    expect(script('start', '--config', file)).toMatchObject({ status: 1, stderr: expect.stringMatching(cause) });
+  });
+
   it('tells a damaged database from a held one', () => {
     const dataDir = scratchDir();
     mkdirSync(join(dataDir, 'dynalite'));

@@ -77,7 +77,7 @@ describe('with every option on', () => {
   it('sends each alarm to the topic, and has a runbook section for it', () => {
     const runbook = readFileSync(join(root, 'docs/runbook.md'), 'utf8');
     const alarms = all('AWS::CloudWatch::Alarm');
-    expect(alarms).toMatchObject(Array(7).fill({ AlarmActions: [arn('sns', 'alarms')] }));
+    expect(alarms).toMatchObject(Array(9).fill({ AlarmActions: [arn('sns', 'alarms')] }));
     for (const { AlarmDescription } of alarms)
       expect(runbook).toContain(`\n## ${/See (\w+)/.exec(AlarmDescription)[1]}\n`);
   });

@@ -34,6 +34,15 @@ export class Ledger {
     };
   }
 
+  /** Call before a cut-off is sent, with the sessions that it is to end. Returns what to call once it is confirmed. */
+  cuttingOff(tenant, ids) {
+    const keys = ids.filter((id) => this.#exists(tenant, id)).map((id) => `${tenant} ${id}`);
+    for (const key of keys) this.#sent.add(key);
+    return () => {
+      for (const key of keys) this.#succeeded.add(key);
+    };
+  }
+
   /** Call before a check is sent: only what was known by then binds its answer. */
   checking(tenant, ids) {
     const before = ids
@@ -54,11 +63,11 @@ export class Ledger {
     };
   }
 
-  /** Holds the whole record against the flags in the table, each given as `tenant id`. */
-  audit(flags) {
-    this.violations.falseSuccesses += this.#succeeded.difference(flags).size;
-    this.violations.revived += this.#seenRevoked.difference(flags).size;
-    this.violations.crossings += [...flags].filter(
+  /** Holds the whole record against the sessions that the table's flags and cut-offs end, each given as `tenant id`. */
+  audit(ended) {
+    this.violations.falseSuccesses += this.#succeeded.difference(ended).size;
+    this.violations.revived += this.#seenRevoked.difference(ended).size;
+    this.violations.crossings += [...ended].filter(
       (key) => !this.#sent.has(key) || !this.#exists(...key.split(' ')),
     ).length;
   }

@@ -15,9 +15,10 @@ import { CREDENTIALS, REGION, Template } from '../../infra/local/template.ts';
 import { freePort, spawnDynalite } from '../support/engines.ts';
 import { startFaultProxy } from '../support/fault-proxy.ts';
 import { putAll, seededRandom, sessionItem } from '../support/seed.ts';
+import { cutOffs } from './cutoffs.ts';
 import { Ledger } from './ledger.ts';
 import { sabotage } from './sabotage.ts';
-import { exists, storeFaults, TENANTS, workload } from './workload.ts';
+import { exists, storeFaults, TENANTS, userOf, workload } from './workload.ts';
 
 // npm run soak -- [--operations 1000000] [--seed 1] [--sabotage]
 
@@ -33,7 +34,7 @@ if (!(operations >= 1000)) throw new Error('--operations must be at least 1000.'
 const random = seededRandom(Number(values.seed));
 const plan = workload(operations, random);
 const ledger = new Ledger(exists);
-const tally = { operations: 0, kills: 0, inFlightAtKills: 0, answers: {}, faults: {} };
+const tally = { operations: 0, cutoffs: 0, kills: 0, inFlightAtKills: 0, answers: {}, faults: {} };
 
 const dataDir = mkdtempSync(join(tmpdir(), 'session-revoker-soak-'));
 const assembly = join(dataDir, 'assembly');
@@ -43,6 +44,7 @@ const port = Number(await freePort());
 const url = `http://127.0.0.1:${port}`;
 const endsAt = Date.now() + TIME_LIMIT_MS;
 const unfinished = () => tally.operations < operations && Date.now() < endsAt;
+const progress = () => tally.operations / operations;
 let [service, restarted, inFlight] = [undefined, undefined, 0];
 
 async function startService() {
@@ -53,37 +55,38 @@ async function startService() {
   if (message !== 'ready') throw new Error('The service did not start');
 }
 
-async function call(tenant, token) {
-  const revoke = random() < 0.5;
-  const ids = plan.list(tenant, tally.operations / operations, revoke);
-  const init = { method: 'POST', body: JSON.stringify({ session_ids: ids }), signal: AbortSignal.timeout(30_000) };
-  const judge = revoke ? ledger.revoking(tenant, ids) : ledger.checking(tenant, ids);
-  const sending =
-    revoke && random() < 0.5
-      ? fetch(`${url}/admin/sessions/bulk`, {
-          ...init,
-          method: 'DELETE',
-          headers: { Authorization: `Bearer ${token}` },
-        })
-      : localSigner.fetch(`${url}/internal/tenants/${tenant}/sessions/${revoke ? 'bulk-revoke' : 'check'}`, init);
+/** Gives the status and the body, or 'none'. An administrator has always just signed in. */
+async function send(tenant, method, path, body, headers) {
+  await restarted;
+  const init = { method, body: JSON.stringify(body), headers, signal: AbortSignal.timeout(30_000) };
+  const claims = { iss: `${url}/issuer`, aud: 'session-revoker', tenant_id: tenant };
+  const Authorization = `Bearer ${await mintToken(await issuerKey(dataDir), claims)}`;
+  const sending = path.startsWith('/admin/')
+    ? fetch(url + path, { ...init, headers: { ...headers, Authorization } })
+    : localSigner.fetch(url + path, init);
   inFlight++;
-  const [status, body] = await sending
-    .then(async (response) => [response.status, await response.json()])
-    .catch(() => ['none']);
+  const answer = await sending.then(async (response) => [response.status, await response.json()]).catch(() => ['none']);
   inFlight--;
-  tally.answers[status] = (tally.answers[status] ?? 0) + 1;
+  tally.answers[answer[0]] = (tally.answers[answer[0]] ?? 0) + 1;
+  return answer;
+}
+
+async function call(tenant) {
+  const revoke = random() < 0.5;
+  const session_ids = plan.list(tenant, progress(), revoke);
+  const judge = revoke ? ledger.revoking(tenant, session_ids) : ledger.checking(tenant, session_ids);
+  const route =
+    revoke && random() < 0.5
+      ? ['DELETE', '/admin/sessions/bulk']
+      : ['POST', `/internal/tenants/${tenant}/sessions/${revoke ? 'bulk-revoke' : 'check'}`];
+  const [status, body] = await send(tenant, ...route, { session_ids });
   if (status !== 200) return sleep(50);
   judge(body);
-  tally.operations += ids.length;
+  tally.operations += session_ids.length;
 }
 
 async function caller(tenant) {
-  const token = await mintToken(await issuerKey(dataDir), {
-    iss: `${url}/issuer`,
-    aud: 'session-revoker',
-    tenant_id: tenant,
-  });
-  while (unfinished()) await restarted.then(() => call(tenant, token));
+  while (unfinished()) await call(tenant);
 }
 
 /** Kills the service after each twentieth of the run, and in a short run at least once. */
@@ -114,20 +117,30 @@ try {
     await putAll(
       client,
       TableName,
-      own.map((id, n) => sessionItem(tenant, id, `user-${Math.floor(n / 50)}`)),
+      own.map((id) => sessionItem(tenant, id, userOf(id))),
     );
   }
 
   restarted = startService();
   await restarted;
   proxy.inject(storeFaults(random, tally.faults));
-  await Promise.all([killer(), ...Array.from({ length: CALLERS }, (_, n) => caller(TENANTS[n % TENANTS.length]))]);
+  await Promise.all([
+    killer(),
+    cutOffs({ plan, ledger, tally, random, progress, unfinished, send }),
+    ...Array.from({ length: CALLERS }, (_, n) => caller(TENANTS[n % TENANTS.length])),
+  ]);
 
-  const flags = new Set();
+  const ended = new Set();
   for await (const { Items } of paginateScan({ client }, { TableName, ConsistentRead: true })) {
-    for (const { pk, sk, session_id } of Items) if (sk === 'revoked') flags.add(`${pk.split('#')[1]} ${session_id}`);
+    for (const { pk, sk, session_id, user_id, revoked_at } of Items) {
+      const tenant = pk.split('#')[1];
+      if (sk === 'revoked') ended.add(`${tenant} ${session_id}`);
+      if (!revoked_at || !['cutoff', 'tenant'].includes(sk)) continue;
+      const covered = plan.ids.filter((id) => exists(tenant, id) && (sk === 'tenant' || userOf(id) === user_id));
+      for (const id of covered) ended.add(`${tenant} ${id}`);
+    }
   }
-  ledger.audit(flags);
+  ledger.audit(ended);
   console.log({ ...tally, sessionsRevoked: ledger.succeeded, violations: ledger.violations });
   const kept = Object.values(ledger.violations).every((count) => count === 0);
   const complete = tally.operations >= operations && ledger.succeeded > 0;

@@ -10,6 +10,8 @@ export const exists = (tenant, id) => {
   return n % 20 !== 19 || TENANTS[Math.floor(n / 20) % TENANTS.length] === tenant;
 };
 
+export const userOf = (id) => `user-${Math.floor(Number(id.slice(1)) / 25)}`;
+
 export function workload(operations, random) {
   const perTenant = WINDOW + Math.ceil(operations / 40);
   const draw = (progress) => Math.floor(Math.min(progress, 1) * (perTenant - WINDOW) + random() * WINDOW);

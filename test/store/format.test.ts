@@ -2,14 +2,17 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { useService } from '../support/service.ts';
 
-// These items are a released format. A change that fails here needs a migration, not a new fixture.
-const items = JSON.parse(readFileSync(new URL('./format-1.json', import.meta.url), 'utf8'));
+// The samples are released formats. A change that fails here needs a migration, not a new fixture.
+const sample = (format) => JSON.parse(readFileSync(new URL(`./format-${format}.json`, import.meta.url), 'utf8'));
+const items = sample(1);
 const service = useService();
 const acme = service.tenant('acme');
+const beta = service.tenant('beta');
 
 beforeAll(async () => {
   await acme.internal('PUT', '');
-  for (const Item of items) await service.db.put({ TableName: service.tableName, Item });
+  await beta.internal('PUT', '');
+  for (const Item of [...items, ...sample(2)]) await service.db.put({ TableName: service.tableName, Item });
 });
 
 describe('stored format 1', () => {
@@ -32,5 +35,23 @@ describe('stored format 1', () => {
     for (const sk of ['session', 'revoked']) {
       expect(shape(await acme.stored(session_id, sk))).toEqual(shape(items.find((item) => item.sk === sk)));
     }
+  });
+});
+
+describe('stored format 2', () => {
+  it('opens whole', async () => {
+    const sessions = await beta.check(['provisional', 'blocked', 'of-first', 'of-second', 'spared']);
+    expect(sessions.map(({ status, reason }) => reason ?? status)).toEqual([
+      'active',
+      'leaked',
+      'first',
+      'second',
+      'active',
+    ]);
+    expect((await beta.register({ user_id: 'ann', session_id: 'provisional' })).status).toBe(201);
+    expect((await beta.revoke(['blocked'], { block_unknown: true })).body.blocked).toEqual(['blocked']);
+    const repeat = { token: await beta.token(), headers: { 'Idempotency-Key': 'key' } };
+    const { body } = await service.send('DELETE', '/admin/sessions/user/bob', repeat);
+    expect([body.revoked_before, await beta.statuses(['spared'])]).toEqual(['2026-12-04T00:00:00.000Z', ['active']]);
   });
 });

@@ -7,6 +7,7 @@ import { revokeTenant, revokeUser } from '../../functions/sessions/cutoff.ts';
 import { registerSession } from '../../functions/sessions/register.ts';
 import { revokeSessions } from '../../functions/sessions/revoke.ts';
 import { StoreError } from '../../functions/store/errors.ts';
+import { digestOf } from '../../functions/store/keys.ts';
 import { faults } from '../support/fault-proxy.ts';
 import { useTable } from '../support/store.ts';
 
@@ -43,9 +44,36 @@ function observe(world, session, active) {
   expect(active).toBe(session.ended === 'no');
 }
 
-async function cutOff(world, sessions, revoking) {
-  const outcome = await orFailed(revoking);
-  for (const session of sessions) outcome === FAILED ? doubt(session) : Object.assign(session, { ended: 'yes' });
+/** Takes up a session or a block that a command may have stored without saying so. */
+async function adopt(world, { tenant, sessions }, id) {
+  world.clearFault();
+  if (sessions.has(id)) return;
+  const { session, flag } = (await fixture.store().sessions.read(tenant, [id])).get(id);
+  if (flag) sessions.set(id, { ended: 'yes', blocked: true });
+  else if (session) sessions.set(id, { user: session.user_id, expires: session.expires_at, ended: 'maybe' });
+}
+
+/** Presents a token to a guard that registers on first sight. Gives 'admitted', the refusal's cause, or FAILED. */
+function present(world, { tenant, ids: [id], user }, at) {
+  const refused = (error) => (error instanceof Refusal ? error.message : Promise.reject(error));
+  const admitting = admitUser(world.call(), { tenant, user, session: id, at }, { registerOnFirstSight: true });
+  return orFailed(admitting.then(() => 'admitted', refused));
+}
+
+async function cutOff(world, { sessions, cutoffs }, { user, except }, revoke) {
+  const cutoff = { user, until: (Math.floor(world.now / 1000) + 1) * 1000 };
+  const mine = [...sessions].filter(([, session]) => session.user && [session.user, undefined].includes(user));
+  const candidate = mine.find(([id]) => id === except)?.[1];
+  const before = { now: world.now };
+  const outcome = await orFailed(revoke());
+  if (outcome !== FAILED && except) {
+    candidate ? observe(before, candidate, outcome.spared) : expect(outcome.spared).toBe(false);
+  }
+  for (const [id, session] of mine) {
+    if (outcome === FAILED) doubt(session);
+    else if (!(outcome.spared && id === except)) session.ended = 'yes';
+  }
+  cutoffs.push({ ...cutoff, sure: outcome !== FAILED, spared: outcome.spared && except });
   // A failed cut-off does not wait out its second.
   if (outcome === FAILED) world.now += 1000;
 }
@@ -57,7 +85,7 @@ const ACTIONS = {
     const known = sessions.get(id);
     if (known) {
       if (outcome === FAILED) return;
-      if (known.user !== user) return expect(outcome).toBe('session_conflict');
+      if (known.user !== user || known.damaged) return expect(outcome).toBe('session_conflict');
       return observe(world, known, outcome.created === false);
     }
     if (outcome !== FAILED) expect(outcome).toMatchObject({ created: true, session: { status: 'active' } });
@@ -66,35 +94,77 @@ const ACTIONS = {
     if (outcome !== FAILED || stored) sessions.set(id, { user, expires: wanted.expires_at, ended: 'no' });
   },
 
-  async revoke(world, { tenant, sessions, ids }) {
-    const outcome = await orFailed(revokeSessions(world.call(), { tenant, actor: 'ann' }, ids));
+  async revoke(world, step) {
+    const { tenant, sessions, ids, blockUnknown } = step;
+    const outcome = await orFailed(revokeSessions(world.call(), { tenant, actor: 'ann', blockUnknown }, ids));
+    const unseen = (id) => !sessions.has(id) || sessions.get(id).blocked;
+    if (outcome !== FAILED && blockUnknown)
+      expect(outcome.result.blocked).toEqual(outcome.result.succeeded.filter(unseen));
+    if (blockUnknown) for (const id of ids) await adopt(world, step, id);
     if (outcome === FAILED) return void ids.map((id) => doubt(sessions.get(id)));
     const { total, succeeded, failed, failures } = outcome.result;
     expect([[...succeeded, ...failed].sort(), total]).toEqual([[...new Set(ids)].sort(), new Set(ids).size]);
     for (const id of succeeded) sessions.get(id).ended = 'yes';
     for (const { session_id, code } of failures) {
-      if (code === 'not_found') expect(sessions.has(session_id)).toBe(false);
+      if (code === 'not_found') expect([sessions.has(session_id), blockUnknown]).toEqual([false, false]);
       else doubt(sessions.get(session_id));
       if (world.fault === 'none') expect(code).toBe('not_found');
     }
   },
 
-  revokeUser: (world, { tenant, sessions, user }) =>
-    cutOff(
-      world,
-      [...sessions.values()].filter((session) => session.user === user),
-      revokeUser(world.call(), { tenant, actor: 'ann' }, user),
-    ),
+  revokeUser(world, step) {
+    const { tenant, user } = step;
+    const except = step.spare ? step.ids[0] : undefined;
+    const order = { tenant, actor: 'ann', user, exceptSessionId: except };
+    return cutOff(world, step, { user, except }, () => revokeUser(world.call(), order));
+  },
 
-  revokeTenant: (world, { tenant, sessions }) =>
-    cutOff(world, [...sessions.values()], revokeTenant(world.call(), { tenant, actor: 'ann' })),
+  revokeTenant: (world, step) =>
+    cutOff(world, step, {}, () => revokeTenant(world.call(), { tenant: step.tenant, actor: 'ann' })),
+
+  /** A token issued just now, which says nothing of its login. */
+  async refresh(world, step) {
+    const [id] = step.ids;
+    const known = step.sessions.get(id);
+    const answer = await present(world, step, world.now);
+    await adopt(world, step, id);
+    if (answer === FAILED) return;
+    if (!known) expect(answer).toBe('admitted');
+    const session = step.sessions.get(id);
+    if (session.user === step.user) observe(world, session, answer === 'admitted');
+    else expect(answer).not.toBe('admitted');
+  },
+
+  /** A token from earlier, which can show that a session began before a cut-off. */
+  async oldToken(world, step) {
+    const [[id], at] = [step.ids, world.now - step.ms];
+    const reaching = step.cutoffs.filter(
+      ({ user, until, spared }) => (user ?? step.user) === step.user && at < until && spared !== id,
+    );
+    const answer = await present(world, step, at);
+    await adopt(world, step, id);
+    const session = step.sessions.get(id);
+    if (reaching.some(({ sure }) => sure)) expect(answer).not.toBe('admitted');
+    if (session?.user !== step.user) return;
+    if (reaching.length > 0 && answer === FAILED) doubt(session);
+    else if (reaching.length > 0 && answer === 'session_revoked') session.ended = 'yes';
+    else if (answer !== FAILED) observe(world, session, answer === 'admitted');
+  },
+
+  async damage(_, { tenant, sessions, ids: [id], attribute }) {
+    if (!sessions.get(id)?.user) return;
+    const Key = { pk: `S#${tenant}#${digestOf(id)}`, sk: 'session' };
+    await fixture.db.update({ TableName: fixture.name, Key, UpdateExpression: `REMOVE ${attribute}` });
+    Object.assign(sessions.get(id), { damaged: true, ended: 'yes' });
+  },
 
   async check(world, { tenant, sessions }) {
     const views = await orFailed(checkSessions(world.call(), tenant, IDS));
     if (views === FAILED) return expect(world.fault).not.toBe('none');
     for (const { session_id, status } of views) {
-      expect(status === 'unknown').toBe(!sessions.has(session_id));
-      if (status !== 'unknown') observe(world, sessions.get(session_id), status === 'active');
+      const session = sessions.get(session_id);
+      if (!session?.damaged) expect(status === 'unknown').toBe(!session);
+      if (session) observe(world, session, status === 'active');
     }
   },
 
@@ -115,7 +185,21 @@ const ACTIONS = {
 const weighted = (weights) => fc.constantFrom(...Object.entries(weights).flatMap(([name, n]) => Array(n).fill(name)));
 const command = fc
   .record({
-    action: weighted({ register: 12, revoke: 6, revokeUser: 3, revokeTenant: 1, check: 6, guard: 6, wait: 3 }),
+    action: weighted({
+      register: 10,
+      revoke: 4,
+      revokeUser: 5,
+      revokeTenant: 1,
+      check: 6,
+      guard: 4,
+      refresh: 6,
+      oldToken: 4,
+      damage: 1,
+      wait: 2,
+    }),
+    blockUnknown: fc.constantFrom(false, false, true),
+    spare: fc.boolean(),
+    attribute: fc.constantFrom('expires_at', 'created_at', 'user_id'),
     fault: weighted({ ...Object.fromEntries(Object.keys(FAULTS).map((name) => [name, 1])), none: 7 }),
     tenant: fc.constantFrom(0, 1),
     user: fc.constantFrom('alice', 'bob'),
@@ -136,16 +220,15 @@ const command = fc
 it('keeps the five promises through any order of calls, faults and time', { timeout: 240_000 }, async () => {
   let runs = 0;
   const property = fc.asyncProperty(fc.commands([command], { maxCommands: 50, size: 'max' }), async (commands) => {
-    const model = [0, 1].map((n) => ({ tenant: `run${runs}-${n}`, sessions: new Map() }));
+    const model = [0, 1].map((n) => ({ tenant: `run${runs}-${n}`, sessions: new Map(), cutoffs: [] }));
     runs++;
     for (const { tenant } of model) await fixture.store().tenants.create(tenant, 'r');
     const world = { now: 1_800_000_000_000 };
     const clock = { now: () => world.now, sleep: (ms) => ACTIONS.wait(world, { ms }) };
-    const store = () => fixture.store(10_000, RETENTION);
-    world.call = () => ({ store: store(), clock, requestId: crypto.randomUUID(), maxLifetimeMs: LIFETIME });
+    world.call = () => fixture.call({ clock, maxLifetimeMs: LIFETIME, retentionMs: RETENTION });
     await fc.asyncModelRun(() => ({ model, real: world }), commands);
     world.fault = 'none';
     for (const state of model) await ACTIONS.check(world, state);
   });
-  await fc.assert(property, { seed: 20261220, numRuns: 25, endOnFailure: true });
+  await fc.assert(property, { seed: 20261220, numRuns: 40, endOnFailure: true });
 });

@@ -13,24 +13,25 @@ const session = (session_id, request_id = 'r') => ({
   request_id,
 });
 const revocation = { revoked_at: 1, revoked_by: 'ann', request_id: 'r' };
+const create = (tenant, record) => store().sessions.change(tenant, {}, (known) => (known.session ? undefined : record));
 const fault = (rule) => onTestFinished(fixture.proxy.inject(rule));
 
 describe('the store', () => {
   it('keeps the same ID apart in two tenants', async () => {
-    for (const tenant of ['a', 'a.b']) await store().sessions.createUnlessKnown(tenant, session('id'), {});
-    await store().sessions.flag((await store().sessions.survey('a', ['id'])).unflagged, revocation);
+    for (const tenant of ['a', 'a.b']) await create(tenant, session('id'));
+    await store().flags.write((await store().flags.survey('a', ['id'])).unflagged, revocation);
     const flagIn = async (tenant) => (await store().sessions.read(tenant, ['id'])).get('id').flag;
     expect([await flagIn('a'), await flagIn('a.b')]).toEqual([expect.objectContaining(revocation), undefined]);
   });
 
   it('never overwrites a session', async () => {
-    await store().sessions.createUnlessKnown('a', session('once', 'first'), {});
-    const second = await store().sessions.createUnlessKnown('a', session('once', 'second'), {});
-    expect(second).toMatchObject({ created: false, state: { session: { request_id: 'first' } } });
+    await create('a', session('once', 'first'));
+    const second = await create('a', session('once', 'second'));
+    expect(second).toMatchObject({ session: { request_id: 'first' } });
   });
 
   it('puts no session ID in a key', async () => {
-    await store().sessions.createUnlessKnown('a', session('bearer-secret'), {});
+    await create('a', session('bearer-secret'));
     const { pk, sk, user_pk, user_sk } = fixture.proxy.calls.at(-1).input.Item;
     expect(JSON.stringify([pk, sk, user_pk, user_sk])).not.toContain('bearer-secret');
   });
@@ -41,7 +42,7 @@ describe('the store', () => {
 
   it('tells an unread ID from an absent one', async () => {
     fault(() => faults.unprocessed(({ sk }) => sk.S === 'session'));
-    expect(await store(500).sessions.survey('a', ['absent'])).toMatchObject({ absent: [], unread: ['absent'] });
+    expect(await store(500).flags.survey('a', ['absent'])).toMatchObject({ absent: [], unread: ['absent'] });
   });
 
   it('does not repeat a call that was denied', async () => {
@@ -53,7 +54,10 @@ describe('the store', () => {
 
   it('gives up on a hang, and claims nothing', async () => {
     fault(() => faults.hang);
-    const { stored, faults: met } = await store(1000).sessions.flag([{ ...session('id'), pk: 'S#a#x' }], revocation);
+    const { stored, faults: met } = await store(1000).flags.write(
+      [{ ...session('id'), key: { pk: 'S#a#x', sk: 'revoked' } }],
+      revocation,
+    );
     expect([stored, met[0].message]).toEqual([[], 'Timeout']);
   });
 });

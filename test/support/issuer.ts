@@ -4,9 +4,10 @@ import { listen } from '../../infra/local/listen.ts';
 
 /** An OIDC issuer on loopback whose keys and health the test controls. */
 export async function startIssuer(suffix = '') {
-  const state = { keys: [], down: false, discovery: {} };
+  const state = { keys: [], down: false, requests: 0, discovery: {} };
   const server = await listen(
     createServer((request, response) => {
+      state.requests++;
       const discovery = { issuer: url, jwks_uri: `${server.url}/keys`, ...state.discovery };
       const documents = { '/keys': { keys: state.keys }, '/.well-known/openid-configuration': discovery };
       const document = documents[request.url];
@@ -19,9 +20,9 @@ export async function startIssuer(suffix = '') {
   async function addKey(alg = 'RS256', header = { kid: crypto.randomUUID() }) {
     const { publicKey, privateKey } = await generateKeyPair(alg);
     state.keys.push({ ...(await exportJWK(publicKey)), ...header });
-    return (claims) =>
+    return (claims, more) =>
       new SignJWT({ iss: url, aud: 'api', sub: 'ann', exp: Math.floor(Date.now() / 1000) + 600, ...claims })
-        .setProtectedHeader({ alg, ...header })
+        .setProtectedHeader({ alg, ...header, ...more })
         .sign(privateKey);
   }
   return { url, state, addKey, sign: await addKey(), close: server.close };

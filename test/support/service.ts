@@ -149,6 +149,13 @@ function tenantOf(service, id) {
     /** Reads an item straight from the engine. */
     stored: async (sessionId, sk) => (await service.db.get({ ...keyOf(sessionId, sk), ConsistentRead: true })).Item,
 
+    /** Changes an item as an edit in the console would. An attribute set to undefined is removed. */
+    async edit(Key, changes) {
+      const { Item } = await service.db.get({ TableName: service.tableName, Key, ConsistentRead: true });
+      const kept = Object.entries({ ...Item, ...Key, ...changes }).filter(([, value]) => value !== undefined);
+      await service.db.put({ TableName: service.tableName, Item: Object.fromEntries(kept) });
+    },
+
     /** Moves a session's expiry into the past and leaves its row, as TTL does for days. */
     expire: (sessionId) =>
       service.db.update({

@@ -1,5 +1,7 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { DynamoDBDocument } from '@aws-sdk/lib-dynamodb';
 import { afterAll, beforeAll } from 'vitest';
-import { Store } from '../../functions/store/store.ts';
+import { callOf } from '../../functions/sessions/call.ts';
 import { Table } from '../../functions/store/table.ts';
 import { ensureTable } from '../../infra/local/database.ts';
 import { Template } from '../../infra/local/template.ts';
@@ -9,13 +11,18 @@ import { defaultAssembly, testEngine, uniqueSuffix } from './scratch.ts';
 /** The template's table on the run's engine, behind a fault proxy, for one test file. */
 export function useTable() {
   const fixture = {
-    store: (budgetMs = 10_000, retentionMs = 86_400_000) => new Store(fixture.table, budgetMs, retentionMs),
+    call(service, budgetMs = 10_000) {
+      const defaults = { table: fixture.table, maxLifetimeMs: 86_400_000, retentionMs: 86_400_000 };
+      return callOf({ ...defaults, ...service }, crypto.randomUUID(), budgetMs, () => {});
+    },
+    store: (budgetMs) => fixture.call({}, budgetMs).store,
   };
   beforeAll(async () => {
     const engine = await testEngine();
     const proxy = await startFaultProxy(engine.url);
     const name = await ensureTable(new Template(defaultAssembly(), {}, uniqueSuffix()), engine.url);
-    Object.assign(fixture, { engine, proxy, name, table: new Table(name, { endpoint: proxy.url }) });
+    const db = DynamoDBDocument.from(new DynamoDBClient({ endpoint: engine.url }));
+    Object.assign(fixture, { db, engine, proxy, name, table: new Table(name, { endpoint: proxy.url }) });
   });
   afterAll(() => fixture.proxy.close().then(fixture.engine.close));
   return fixture;

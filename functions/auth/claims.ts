@@ -1,0 +1,71 @@
+import { timeIn } from '../lib/time.ts';
+import { derivedSessionId, type Login, Refusal } from '../model/login.ts';
+import { CLOCK_SKEW_MS, isSessionId, isTenantId, isUserId } from '../model/values.ts';
+import type { AuthSettings, ClaimLocations, ClaimPath } from './settings.ts';
+
+export type Claims = Readonly<Record<string, unknown>>;
+
+export interface VerifiedLogin extends Login {
+  readonly administrator: boolean;
+}
+
+const unreadable = (cause: string): Refusal => new Refusal('unauthorized', cause);
+
+/** What a token's claims say about its holder. It throws `Refusal` for a claim that cannot be read. */
+export async function loginIn(
+  claims: Claims,
+  locations: Required<ClaimLocations>,
+  settings: AuthSettings,
+): Promise<VerifiedLogin> {
+  const user = idAt(claims, locations.user);
+  if (!isUserId(user)) throw unreadable('no_valid_user_claim');
+  const loginAt = timeAt(claims, locations.loginTime);
+  const issuedAt = timeAt(claims, 'iat');
+  let session = sessionAt(claims, locations.session);
+  if (session === undefined && settings.sessionFromLoginTime && loginAt !== undefined) {
+    session = await derivedSessionId(user, loginAt);
+  }
+  const tenant = idAt(claims, locations.tenant) ?? settings.defaultTenant;
+  if (!isTenantId(tenant)) throw new Refusal('forbidden', 'no_valid_tenant_claim');
+
+  const roles = claimAt(claims, locations.roles);
+  const roleList = typeof roles === 'string' ? roles.split(' ') : roles;
+  const administrator = Array.isArray(roleList) && roleList.includes(settings.adminRole ?? 'admin');
+  return { tenant, user, session, administrator, at: dated(Math.min(loginAt ?? Infinity, issuedAt ?? Infinity)) };
+}
+
+/** A login in the future would pass every cut-off. Beyond the clocks' difference, it counts as having no date. */
+function dated(claimed: number): number | undefined {
+  const now = Date.now();
+  return claimed > now + CLOCK_SKEW_MS ? undefined : Math.min(claimed, now);
+}
+
+function timeAt(claims: Claims, path: ClaimPath): number | undefined {
+  const value = claimAt(claims, path);
+  const time = timeIn(value);
+  if (value !== undefined && time === undefined) throw unreadable('invalid_login_time');
+  return time;
+}
+
+export function sessionAt(claims: Claims, path: ClaimPath): string | undefined {
+  const value = idAt(claims, path);
+  const session = typeof value === 'string' ? value.trim() : value;
+  if (session !== undefined && !isSessionId(session)) throw unreadable('invalid_session_claim');
+  return session;
+}
+
+/** A whole number reads as its digits, unless it is so large that JSON has lost some of them. */
+export function idAt(claims: Claims, path: ClaimPath): unknown {
+  const value = claimAt(claims, path);
+  return Number.isSafeInteger(value) && Number(value) >= 0 ? String(value) : value;
+}
+
+export function claimAt(claims: Claims, path: ClaimPath): unknown {
+  const steps = typeof path !== 'string' ? path : Object.hasOwn(claims, path) ? [path] : path.split('.');
+  let value: unknown = claims;
+  for (const step of steps) {
+    if (typeof value !== 'object' || value === null || !Object.hasOwn(value, step)) return undefined;
+    value = (value as Record<string, unknown>)[step];
+  }
+  return value ?? undefined;
+}

@@ -1,0 +1,47 @@
+import { errors, type JWTVerifyOptions, type JWTVerifyResult, jwtVerify } from 'jose';
+import { Refusal } from '../model/login.ts';
+import { CLOCK_SKEW_MS } from '../model/values.ts';
+import { type IssuerKeys, KeysUnavailable } from './keys.ts';
+
+const ASYMMETRIC = [...['RS', 'PS', 'ES'].flatMap((kind) => [256, 384, 512].map((n) => kind + n)), 'EdDSA', 'Ed25519'];
+
+export type Expected = Pick<JWTVerifyOptions, 'issuer' | 'audience' | 'requiredClaims'>;
+
+export const unauthorized = (cause: string): Refusal => new Refusal('unauthorized', cause);
+
+export function bearerIn(authorization = ''): string {
+  const token = /^Bearer +(\S+) *$/i.exec(authorization)?.[1];
+  if (!token) throw unauthorized('no_bearer_token');
+  return token;
+}
+
+/** A token's `typ` header in its short form, such as `logout+jwt`. */
+export const typeOf = ({ protectedHeader }: JWTVerifyResult): string =>
+  String(protectedHeader.typ ?? 'jwt')
+    .toLowerCase()
+    .replace(/^application\//, '');
+
+/** Verifies a token's signature, issuer, audience and times. It throws `Refusal` or `KeysUnavailable`. */
+export async function verifyJwt(token: string, keys: IssuerKeys, expected: Expected): Promise<JWTVerifyResult> {
+  const options = { ...expected, algorithms: ASYMMETRIC, clockTolerance: CLOCK_SKEW_MS / 1000 };
+  const verified = await jwtVerify(token, keys.find, options).catch(async (error: unknown) => {
+    if (error instanceof KeysUnavailable) throw error;
+    if (error instanceof errors.JWKSMultipleMatchingKeys) {
+      // A token without a key ID, while the issuer publishes its old key and its new one.
+      for await (const key of error) {
+        const withKey = await jwtVerify(token, key, options).catch(() => undefined);
+        if (withKey) return withKey;
+      }
+    }
+    const { code, claim } =
+      error instanceof errors.JOSEError ? (error as errors.JWTExpired) : { code: 'ERR_JWT_INVALID', claim: '' };
+    throw unauthorized(claim ? `${code}:${claim}` : code);
+  });
+  // The tolerance is for `nbf` alone.
+  refuseIfExpired(verified.payload.exp);
+  return verified;
+}
+
+export function refuseIfExpired(exp = Infinity): void {
+  if (exp * 1000 <= Date.now()) throw unauthorized('ERR_JWT_EXPIRED:exp');
+}

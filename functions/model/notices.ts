@@ -1,0 +1,7 @@
+/** Something that an operator should hear of, though the request goes on. None holds a session ID or a token. */
+export type Notice =
+  | { readonly kind: 'damaged_item'; readonly pk: string; readonly sk: string }
+  | { readonly kind: 'keys_not_refreshed'; readonly cause: string; readonly age_seconds: number }
+  | { readonly kind: 'session_not_recorded'; readonly cause: string };
+
+export type Notify = (notice: Notice) => void;

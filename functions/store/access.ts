@@ -1,0 +1,12 @@
+import type { Deadline } from '../lib/retry.ts';
+import type { Notify } from '../model/notices.ts';
+import type { Table } from './table.ts';
+
+/** The table as one request sees it: all of its work shares one deadline. */
+export interface Access {
+  readonly table: Table;
+  readonly deadline: Deadline;
+  readonly maxLifetimeMs: number;
+  readonly retentionMs: number;
+  readonly notify: Notify;
+}

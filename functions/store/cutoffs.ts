@@ -1,0 +1,114 @@
+import { isTime, LAST_TIME } from '../lib/time.ts';
+import { withCutoff } from '../model/cutoffs.ts';
+import type { Notify } from '../model/notices.ts';
+import type { Cutoff, UserState } from '../model/records.ts';
+import type { Access } from './access.ts';
+import { cutoffIn, historyAttributes, historyIn, reportDamage } from './items.ts';
+import { copyKey, copyKeys, copyOf, type Item, type Key, requestKey, tenantKey, ttlAt, userKey } from './keys.ts';
+import { ABSENT, type Condition, type Reading } from './table.ts';
+
+// As long as a dead-letter queue keeps a request.
+const REMEMBER_REQUESTS_MS = 14 * 24 * 60 * 60 * 1000;
+
+export interface UserKeys {
+  readonly own: Key;
+  readonly copy: Key;
+}
+
+export function userKeys(tenant: string, user: string): UserKeys {
+  return { own: userKey(tenant, user), copy: copyKey(tenant, copyOf(user)) };
+}
+
+export function userStateIn(reading: Reading, keys: UserKeys, notify: Notify): UserState {
+  const copy = reading.get(keys.copy);
+  const histories = [historyIn(reading.get(keys.own), notify), historyIn(copy, notify)];
+  return {
+    tenantExists: copy !== undefined,
+    cutoffs: histories.flatMap((history) => history ?? []),
+    damagedCutoff: histories.includes(undefined),
+  };
+}
+
+/** Also holds when the stored time is missing or is no time, so that a damaged item is overwritten. */
+const hasNotReached = (time: number): Condition => ({
+  ConditionExpression: 'NOT (revoked_at BETWEEN :time AND :last)',
+  ExpressionAttributeValues: { ':time': time, ':last': LAST_TIME },
+});
+
+/** Holds while the stored cut-offs are still those that were read. */
+function isStill(item: Item | undefined): Condition {
+  if (!isTime(item?.revoked_at)) return hasNotReached(0);
+  const earlier = typeof item.earlier === 'string' ? item.earlier : undefined;
+  return {
+    ConditionExpression: `revoked_at = :time AND ${earlier === undefined ? 'NOT attribute_type(earlier, :earlier)' : 'earlier = :earlier'}`,
+    ExpressionAttributeValues: { ':time': item.revoked_at, ':earlier': earlier ?? 'S' },
+  };
+}
+
+/** The cut-offs of users and tenants. */
+export class CutoffStore {
+  readonly #access: Access;
+
+  constructor(access: Access) {
+    this.#access = access;
+  }
+
+  async ofUsers(tenant: string, users: readonly string[]): Promise<Map<string, UserState>> {
+    const { table, deadline, notify } = this.#access;
+    const wanted = users.map((user) => ({ user, keys: userKeys(tenant, user) }));
+    const distinct = new Map(wanted.flatMap(({ keys }) => [keys.own, keys.copy]).map((key) => [key.pk, key]));
+    const reading = await table.getAll([...distinct.values()], deadline);
+    return new Map(wanted.map(({ user, keys }) => [user, userStateIn(reading, keys, notify)]));
+  }
+
+  /** Binds an idempotency key to a cut-off. If it is bound already, returns the cut-off of the first request. */
+  async firstUnder(
+    request: { tenant: string; user?: string; actor: string; idempotencyKey: string },
+    cutoff: Cutoff,
+  ): Promise<Cutoff | undefined> {
+    const { table, deadline, notify } = this.#access;
+    const { tenant, user, actor, idempotencyKey } = request;
+    const key = requestKey(user === undefined ? tenantKey(tenant) : userKey(tenant, user), actor, idempotencyKey);
+    const ttl = ttlAt(cutoff.revoked_at + REMEMBER_REQUESTS_MS);
+    if (await table.putIf({ ...key, ...cutoff, ttl }, ABSENT, deadline)) return undefined;
+    const item = await table.get(key, deadline);
+    const first = item && cutoffIn(item);
+    if (item && !first) reportDamage(item, notify);
+    return first;
+  }
+
+  /** Adds a user's cut-off, and returns the latest time that is now stored. */
+  async addToUser(tenant: string, user: string, cutoff: Cutoff, now: number): Promise<number> {
+    return latestOf(await this.#add({ ...userKey(tenant, user), user_id: user }, cutoff, now));
+  }
+
+  /** Adds a tenant's cut-off to every copy, and returns a time that all of them have reached. */
+  async addToTenant(tenant: string, cutoff: Cutoff, now: number, caller: string): Promise<number> {
+    const { table, deadline } = this.#access;
+    // The main item goes first, so that no copy can take effect without a record of the order.
+    const history = await this.#add({ ...tenantKey(tenant) }, cutoff, now);
+    const latest = latestOf(history);
+    // The caller's copy goes last, so that after a failure the caller is still let in to try again.
+    const copies = copyKeys(tenant).map((key) => ({ ...key, ...historyAttributes(history) }));
+    const callers = copies.splice(copyOf(caller), 1);
+    await table.putEachIf(copies, hasNotReached(latest), deadline);
+    await table.putEachIf(callers, hasNotReached(latest), deadline);
+    return latest;
+  }
+
+  /** Returns the history that holds. When another request has written first, it reads again. */
+  async #add(owner: Item, cutoff: Cutoff, now: number): Promise<Cutoff[]> {
+    const { table, deadline, maxLifetimeMs, retentionMs, notify } = this.#access;
+    const item = await table.get({ pk: owner.pk, sk: owner.sk }, deadline);
+    const history = historyIn(item, notify);
+    // An unreadable cut-off may have ended any session up to now, so its replacement ends them all.
+    const next = history
+      ? withCutoff(history, cutoff, now - maxLifetimeMs - retentionMs)
+      : [{ ...cutoff, revoked_at: now, except_digest: undefined }];
+    if (!next) return history ?? [];
+    if (await table.putIf({ ...owner, ...historyAttributes(next) }, isStill(item), deadline)) return next;
+    return this.#add(owner, cutoff, now);
+  }
+}
+
+const latestOf = (history: readonly Cutoff[]): number => Math.max(...history.map(({ revoked_at }) => revoked_at));

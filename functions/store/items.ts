@@ -1,0 +1,82 @@
+import { isTime } from '../lib/time.ts';
+import type { Notify } from '../model/notices.ts';
+import type { Cutoff, Flag, SessionRecord, SessionState } from '../model/records.ts';
+import { isSessionId, isUserId } from '../model/values.ts';
+import { digestOf, type Item, SORT } from './keys.ts';
+
+// Turns items into records, and trusts nothing in them. Each damaged item is reported.
+
+const text = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+
+export const reportDamage = ({ pk, sk }: Item, notify: Notify): void => notify({ kind: 'damaged_item', pk, sk });
+
+export function sessionIn(
+  item: Item,
+  digest: string,
+  notify: Notify,
+): Pick<SessionState, 'session' | 'damagedSession'> {
+  const { created_at, expires_at } = item;
+  const session_id = isSessionId(item.session_id) && digestOf(item.session_id) === digest ? item.session_id : undefined;
+  const user_id = isUserId(item.user_id) ? item.user_id : undefined;
+  if (!session_id || !user_id || !isTime(created_at) || !isTime(expires_at)) {
+    reportDamage(item, notify);
+    return { damagedSession: { session_id, user_id } };
+  }
+  const session: SessionRecord = {
+    session_id,
+    user_id,
+    created_at,
+    expires_at,
+    request_id: text(item.request_id),
+    ip: text(item.ip),
+    user_agent: text(item.user_agent),
+    device_id: text(item.device_id),
+    provisional: item.provisional === undefined ? undefined : true,
+  };
+  return { session };
+}
+
+export function flagIn(item: Item, notify: Notify): Flag {
+  const revocation = cutoffIn(item);
+  if (!revocation) reportDamage(item, notify);
+  return { revoked_by: text(item.revoked_by), reason: text(item.reason), ...revocation, user_id: text(item.user_id) };
+}
+
+/** The one cut-off in an object's own attributes, if its time can be read. */
+export function cutoffIn(fields: Readonly<Record<string, unknown>>): Cutoff | undefined {
+  if (!isTime(fields.revoked_at)) return undefined;
+  return {
+    revoked_at: fields.revoked_at,
+    revoked_by: text(fields.revoked_by),
+    reason: text(fields.reason),
+    request_id: text(fields.request_id),
+    except_digest: text(fields.except_digest),
+  };
+}
+
+/** The cut-offs in a user's or a tenant's item, oldest first, or nothing if the latest cannot be read. */
+export function historyIn(item: Item | undefined, notify: Notify): Cutoff[] | undefined {
+  // A tenant's items are first written with no cut-off.
+  if (!item || (item.sk !== SORT.user && !('revoked_at' in item) && !('revoked_by' in item))) return [];
+  const latest = cutoffIn(item);
+  const earlier = item.earlier === undefined ? [] : earlierIn(item.earlier);
+  if (!latest || !earlier) reportDamage(item, notify);
+  if (!latest) return undefined;
+  // A lost cut-off may have ended the session that the latest one spares.
+  return earlier ? [...earlier, latest] : [{ ...latest, except_digest: undefined }];
+}
+
+function earlierIn(json: unknown): Cutoff[] | undefined {
+  try {
+    const cutoffs: (Cutoff | undefined)[] = JSON.parse(text(json) ?? '').map(cutoffIn);
+    return cutoffs.every((cutoff) => cutoff !== undefined) ? cutoffs : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The attributes that `historyIn` reads back. The latest cut-off stands in the item itself, as in format 1. */
+export function historyAttributes(history: readonly Cutoff[]): Partial<Cutoff> & { earlier?: string } {
+  const earlier = history.slice(0, -1);
+  return { ...history.at(-1), earlier: earlier.length > 0 ? JSON.stringify(earlier) : undefined };
+}

@@ -1,0 +1,55 @@
+import { readFileSync } from 'node:fs';
+import * as v from 'valibot';
+import { Auth } from '../../functions/auth/schema.ts';
+import { shapeFault } from '../../functions/lib/json-shape.ts';
+import { isSecureUrl } from '../../functions/lib/secure-url.ts';
+import { decodeText } from '../../functions/lib/text.ts';
+import { TENANT_ID, TENANT_ID_RULE } from '../../functions/model/values.ts';
+
+const url = v.optional(v.pipe(v.string(), v.check(isSecureUrl, 'must be an https URL, or an http URL on loopback')));
+const upTo = (max: number) => v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(max)));
+
+const AuthOverrides = v.strictObject({
+  ...v.partial(Auth).entries,
+  issuer: url,
+  jwksUri: url,
+  defaultTenant: v.optional(v.pipe(v.string(), v.regex(TENANT_ID, TENANT_ID_RULE))),
+});
+
+const Config = v.strictObject({
+  auth: v.optional(AuthOverrides),
+  guard: v.optional(
+    v.strictObject({
+      auth: v.optional(AuthOverrides),
+      registerOnFirstSight: v.optional(v.boolean()),
+      allowTokensWithoutSession: v.optional(v.boolean()),
+      /** In seconds. */
+      cacheTtl: upTo(3600),
+    }),
+  ),
+});
+
+/** The settings of a local run, as the constructs' props of the same names. */
+export type LocalConfig = v.InferOutput<typeof Config>;
+
+/** Throws one error that lists everything wrong. */
+export function checkedConfig(input: unknown): LocalConfig {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) throw new Error('It must be a JSON object.');
+  const parsed = v.safeParse(Config, input);
+  if (parsed.success) return parsed.output;
+  const causes = parsed.issues.map((issue) => {
+    return `${v.getDotPath(issue)}: ${issue.expected === 'never' ? 'is not a known setting' : issue.message}`;
+  });
+  throw new Error(causes.join('; '));
+}
+
+export function readConfig(path: string): LocalConfig {
+  try {
+    const text = decodeText(readFileSync(path));
+    const fault = shapeFault(text, 8);
+    if (fault) throw new Error(`It ${fault}.`);
+    return checkedConfig(JSON.parse(text));
+  } catch (error) {
+    throw new Error(`Cannot use --config ${path}. ${(error as Error).message}`);
+  }
+}

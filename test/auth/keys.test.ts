@@ -1,0 +1,103 @@
+import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { createVerifier } from '../../functions/auth/verify.ts';
+import { startIssuer } from '../support/issuer.ts';
+
+const MINUTE = 60_000;
+let issuer;
+beforeEach(async () => {
+  issuer = await startIssuer();
+  vi.useFakeTimers({ toFake: ['Date'] });
+});
+afterEach(() => vi.useRealTimers() && issuer.close());
+
+/** A verifier that has fetched the keys once. `attempt` gives the user, or the name of the error. */
+async function warm(settings, notify) {
+  const notices = [];
+  const auth = { issuer: issuer.url, audience: 'api', jwksUri: `${issuer.url}/keys`, defaultTenant: 'a', ...settings };
+  const verify = createVerifier(auth, notify ?? ((notice) => notices.push(notice)));
+  const attempt = async (sign = issuer.sign) =>
+    verify(`Bearer ${await sign()}`).then(
+      ({ user }) => user,
+      ({ name }) => name,
+    );
+  await attempt();
+  issuer.state.requests = 0;
+  return {
+    attempt,
+    notices,
+    burst: async () => new Set(await Promise.all(Array.from({ length: 20 }, () => attempt()))),
+  };
+}
+
+describe('signing keys', () => {
+  it('are trusted for five minutes after they are withdrawn, and no longer', async () => {
+    const { attempt } = await warm();
+    issuer.state.keys = [];
+    vi.advanceTimersByTime(5 * MINUTE - 1);
+    expect([await attempt(), issuer.state.requests]).toEqual(['ann', 0]);
+    vi.advanceTimersByTime(1);
+    expect(await attempt()).toBe('Refusal');
+  });
+
+  it('are fetched once for requests that arrive together', async () => {
+    const { burst } = await warm();
+    vi.advanceTimersByTime(5 * MINUTE);
+    expect([await burst(), issuer.state.requests]).toEqual([new Set(['ann']), 1]);
+  });
+
+  it('stay in use through an outage, with ever fewer fetches, and are replaced when it ends', async () => {
+    const { attempt, notices } = await warm();
+    issuer.state.down = true;
+    vi.advanceTimersByTime(5 * MINUTE);
+    for (let second = 0; second < 300; second++) {
+      expect(await attempt()).toBe('ann');
+      vi.advanceTimersByTime(1000);
+    }
+    expect([issuer.state.requests, notices.length]).toEqual([11, 11]);
+    expect(notices[0]).toEqual({ kind: 'keys_not_refreshed', cause: expect.stringContaining('503'), age_seconds: 300 });
+    Object.assign(issuer.state, { down: false, keys: [] });
+    vi.advanceTimersByTime(MINUTE);
+    expect(await attempt()).toBe('Refusal');
+  });
+
+  it.each([
+    [{}, 360 * MINUTE],
+    [{ maxKeyAgeSeconds: 600 }, 10 * MINUTE],
+  ])('with %j, are given up after %i ms', async (settings, maxAge) => {
+    const { attempt, burst } = await warm(settings);
+    issuer.state.down = true;
+    vi.advanceTimersByTime(maxAge);
+    expect(await attempt()).toBe('ann');
+    vi.advanceTimersByTime(1);
+    expect([await burst(), await burst(), issuer.state.requests]).toEqual([
+      new Set(['KeysUnavailable']),
+      new Set(['KeysUnavailable']),
+      2,
+    ]);
+    issuer.state.down = false;
+    vi.advanceTimersByTime(4000);
+    expect(await attempt()).toBe('ann');
+  });
+
+  it('do not call a new key wrong while it cannot be fetched', async () => {
+    const { attempt } = await warm();
+    const sign = await issuer.addKey();
+    issuer.state.down = true;
+    vi.advanceTimersByTime(2000);
+    expect([await attempt(sign), await attempt()]).toEqual(['KeysUnavailable', 'ann']);
+  });
+
+  it('raise the StaleKeys metric in an outage', async () => {
+    vi.stubEnv('SERVICE_NAME', 'test').stubEnv('DEPLOYMENT', 'test');
+    const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+    vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+    const { notifier } = await import('../../functions/lambda/notices.ts');
+    const { attempt } = await warm({}, notifier());
+    issuer.state.down = true;
+    vi.advanceTimersByTime(5 * MINUTE);
+    await attempt();
+    const written = write.mock.calls.join();
+    vi.restoreAllMocks();
+    expect(written).toContain('"StaleKeys":1');
+  });
+});

@@ -1,0 +1,102 @@
+import { describe, expect, it } from 'vitest';
+import { copyOf } from '../../functions/store/keys.ts';
+import { useService } from '../support/service.ts';
+
+const service = useService();
+const demo = service.tenant('demo');
+const newUser = () => `user-${crypto.randomUUID()}`;
+const visit = async (tenant, sub, sid) => tenant.visit(await tenant.token({ sub, sid }));
+const listed = async (user) => (await demo.admin('GET', `?user_id=${user}&limit=100`)).body.sessions;
+const NO_TIME = [undefined, '1700000000000', null, -1, { at: 1 }, true];
+
+describe('a damaged session', () => {
+  it.each([
+    ...NO_TIME.map((expires_at) => ({ expires_at })),
+    { expires_at: 9e15 },
+    { created_at: undefined },
+    { created_at: 'today' },
+    { user_id: undefined },
+    { user_id: 7 },
+    { user_id: 'x'.repeat(5000) },
+    { session_id: undefined },
+    { session_id: 'another' },
+  ])('is never active, can be revoked and spoils no other, case %#', async (damage) => {
+    const user = newUser();
+    const [bad, ...sound] = await demo.seed(25, user);
+    const { Key } = demo.keyOf(bad, 'session');
+    await demo.edit(Key, damage);
+
+    const checked = await demo.internal('POST', '/sessions/check', { session_ids: [bad, sound[0]] });
+    expect(checked.body.sessions).toMatchObject([{ status: 'unknown', damaged: true }, { status: 'active' }]);
+    expect(await service.logsOf(checked)).toContainEqual(expect.objectContaining({ message: 'damaged_item', ...Key }));
+    expect((await listed(user)).filter(({ status }) => status === 'active')).toHaveLength(24);
+    expect([await visit(demo, user, bad), await visit(demo, user, sound[0])]).toEqual([401, 200]);
+    expect((await demo.register({ user_id: user, session_id: bad })).status).toBe(409);
+
+    expect((await demo.revoke([bad, ...sound])).body.succeeded).toEqual([bad, ...sound]);
+    expect(await demo.statuses([bad, ...sound])).toEqual(Array(25).fill('revoked'));
+    expect((await demo.stored(bad, 'revoked')).ttl * 1000).toBeGreaterThan(Date.now() + 30 * 86_400_000);
+  });
+
+  it('stays active when only a description is of the wrong type', async () => {
+    const [id] = await demo.sessions(1);
+    await demo.edit(demo.keyOf(id, 'session').Key, { ip: 7, user_agent: ['a'], request_id: undefined });
+    expect(Object.keys((await demo.check([id]))[0])).toEqual([
+      'session_id',
+      'status',
+      'user_id',
+      'created_at',
+      'expires_at',
+    ]);
+  });
+});
+
+describe('a hand-made flag', () => {
+  it.each([{ revoked: true }, {}, { revoked_at: 'today', revoked_by: 7 }])('revokes with only %j', async (flag) => {
+    const user = newUser();
+    const [id, other] = await demo.sessions(2, user);
+    await demo.edit(demo.keyOf(id, 'revoked').Key, flag);
+    expect(await demo.statuses([id, other])).toEqual(['revoked', 'active']);
+    expect((await listed(user)).map(({ status }) => status).sort()).toEqual(['active', 'revoked']);
+    expect([await visit(demo, user, id), (await demo.revoke([id])).body.succeeded]).toEqual([401, [id]]);
+  });
+});
+
+describe('a damaged cut-off', () => {
+  it.concurrent.each([...NO_TIME, 9e15])(
+    'of a user, dated %j, refuses that user until a revocation replaces it',
+    async (revoked_at) => {
+      const user = newUser();
+      const [[id], [others]] = [await demo.sessions(1, user), await demo.sessions(1, newUser())];
+      await demo.edit({ pk: `U#demo#${user}`, sk: 'cutoff' }, { revoked_at });
+      expect(await demo.check([id, others])).toMatchObject([
+        { status: 'unknown', damaged: true },
+        { status: 'active' },
+      ]);
+      expect(await visit(demo, user, id)).toBe(401);
+      expect((await demo.admin('DELETE', `/user/${user}`, { except_session_id: id })).body.spared).toBe(false);
+      expect(await demo.statuses([id, ...(await demo.sessions(1, user))])).toEqual(['revoked', 'active']);
+    },
+  );
+
+  it('of a tenant is replaced too, in the main item and in a copy', async () => {
+    const tenant = await service.newTenant();
+    const ids = await tenant.sessions(1);
+    await tenant.edit({ pk: `T#${tenant.id}`, sk: 'tenant' }, { revoked_at: 'today' });
+    await tenant.edit({ pk: `T#${tenant.id}#${copyOf('alice')}`, sk: 'copy' }, { revoked_at: '9' });
+    expect(await tenant.statuses(ids)).toEqual(['unknown']);
+    await tenant.admin('POST', '/revoke-all', { confirm: tenant.id });
+    expect(await tenant.statuses([...ids, ...(await tenant.sessions(1))])).toEqual(['revoked', 'active']);
+  });
+
+  it.each(['[{', '[null]', 7])('whose history is %j spares nobody, and can be added to', async (earlier) => {
+    const user = newUser();
+    const [id] = await demo.sessions(1, user);
+    await demo.admin('DELETE', `/user/${user}`, { except_session_id: id });
+    await demo.edit({ pk: `U#demo#${user}`, sk: 'cutoff' }, { earlier });
+    const later = await demo.sessions(1, user);
+    expect(await demo.statuses([id, ...later])).toEqual(['revoked', 'active']);
+    await demo.admin('DELETE', `/user/${user}`);
+    expect(await demo.statuses(later)).toEqual(['revoked']);
+  });
+});
