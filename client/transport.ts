@@ -1,4 +1,5 @@
 import { isIamPath, type Route } from '../functions/api/routes.ts';
+import { retryAfterMs } from '../functions/lib/retry-after.ts';
 import { isSecureUrl } from '../functions/lib/secure-url.ts';
 import { bearerToken, signedHeaders } from './credentials.ts';
 import { type ProblemDocument, ProblemError, SessionRevokerError, TransportError } from './errors.ts';
@@ -72,7 +73,7 @@ export class Transport {
       let waitMs = 0;
       try {
         const { response, text } = await this.#fetch(request, headers, exchange.signal);
-        waitMs = retryAfterMs(response);
+        waitMs = retryAfterMs(response.headers);
         return answerIn<T>(response, text, exchange.expects);
       } catch (error) {
         const { status } = error as { status?: number };
@@ -131,11 +132,6 @@ export class Transport {
       throw new TransportError(`No answer from ${this.options.url}: ${why}`, undefined, { cause: error });
     }
   }
-}
-
-function retryAfterMs({ headers }: Response): number {
-  const value = headers.get('retry-after') ?? '';
-  return Math.max(0, (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0);
 }
 
 function answerIn<T>({ ok, status }: Response, text: string, expects: string): T {

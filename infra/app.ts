@@ -5,6 +5,16 @@ import type { Provider } from '../functions/auth/settings.ts';
 import type { SessionRevokerProps } from './props.ts';
 import { SessionRevoker } from './session-revoker.ts';
 
+/** A context value that is an object: as it is in cdk.json, or as JSON after -c. */
+function objectIn<T>(stack: Stack, name: string): T | undefined {
+  const value = stack.node.tryGetContext(name);
+  try {
+    return typeof value === 'string' ? JSON.parse(value) : value;
+  } catch {
+    throw new Error(`-c ${name} must be a JSON object.`);
+  }
+}
+
 function propsFrom(stack: Stack): SessionRevokerProps {
   const value = (name: string): string | undefined => String(stack.node.tryGetContext(name) ?? '').trim() || undefined;
   const list = (name: string): string[] => value(name)?.match(/[^,\s]+/g) ?? [];
@@ -23,6 +33,7 @@ function propsFrom(stack: Stack): SessionRevokerProps {
   return {
     tenants,
     alarmTopic: topicArn ? Topic.fromTopicArn(stack, 'AlarmTopic', topicArn) : undefined,
+    signals: objectIn(stack, 'signals'),
     corsOrigins: list('corsOrigins'),
     webAclArn: value('webAclArn'),
     cloudWatchRole: value('cloudWatchRole') !== 'false',

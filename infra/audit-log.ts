@@ -6,9 +6,9 @@ import { type ILogGroup, LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { EVENT_SOURCE } from '../functions/events/event.ts';
-import { deadLetterQueue } from './dead-letters.ts';
 import { allowAuditServices } from './encryption.ts';
 import type { Settings } from './props.ts';
+import { allowRule, deadLetterQueue } from './queues.ts';
 
 /** Keeps this table's revocation events in a log group. */
 export class AuditLog extends Construct {
@@ -47,14 +47,7 @@ export class AuditLog extends Construct {
         resources: [logGroup.logGroupArn],
       }),
     );
-    queue.addToResourcePolicy(
-      new PolicyStatement({
-        principals: [events],
-        actions: ['sqs:SendMessage'],
-        resources: [queue.queueArn],
-        conditions: { ArnEquals: { 'aws:SourceArn': rule.ruleArn } },
-      }),
-    );
+    allowRule(queue, rule);
     this.logGroup = logGroup;
     this.undelivered = queue;
   }

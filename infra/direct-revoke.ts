@@ -2,9 +2,9 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
-import { deadLetterQueue } from './dead-letters.ts';
 import { allowKeyVia } from './encryption.ts';
 import type { Settings } from './props.ts';
+import { deadLetterQueue } from './queues.ts';
 import { storeFunction } from './store-function.ts';
 
 /** The function that other services invoke, and the queue for asynchronous calls that run out of retries. */

@@ -1,5 +1,14 @@
-export type { AuthSettings, ClaimLocations, ClaimPath, Provider } from '../functions/auth/settings.ts';
+export type {
+  AuthSettings,
+  ClaimLocations,
+  ClaimPath,
+  Provider,
+  SignalSettings,
+  SignalsSettings,
+} from '../functions/auth/settings.ts';
 export { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from '../functions/events/event.ts';
 export type { SessionRevokerProps } from './props.ts';
+export { ProviderSignOut } from './provider-sign-out.ts';
+export type { ProviderSignOutProps } from './provider-sign-out-props.ts';
 export { SessionGuard, type SessionGuardProps } from './session-guard.ts';
 export { SessionRevoker } from './session-revoker.ts';

@@ -16,6 +16,7 @@ import { Construct } from 'constructs';
 import { METRIC_NAMESPACE, type MetricName } from '../functions/lambda/metric-names.ts';
 import type { Settings } from './props.ts';
 import type { Publisher } from './publisher.ts';
+import { receivedSignals } from './signals.ts';
 
 export interface Watched {
   readonly api: RestApi;
@@ -24,9 +25,30 @@ export interface Watched {
   readonly auditDeadLetters: IQueue;
 }
 
+interface AlarmSpec {
+  readonly name: string;
+  readonly metric: Metric | MathExpression;
+  readonly meaning: string;
+  readonly threshold?: number;
+  readonly minutes?: number;
+}
+
 const period = Duration.minutes(1);
 
-/** The alarms and the dashboard. Each alarm has a section of its name in docs/runbook.md. */
+/** An alarm that tells the topic, if there is one. Each has a section of its name in docs/runbook.md. */
+export function runbookAlarm(scope: Construct, { alarmTopic }: Settings, spec: AlarmSpec): Alarm {
+  const { name, metric, meaning, threshold = 1, minutes = 1 } = spec;
+  const alarm = metric.createAlarm(scope, name, {
+    alarmDescription: `${meaning} See ${name} in session-revoker's docs/runbook.md.`,
+    threshold,
+    evaluationPeriods: minutes,
+    treatMissingData: TreatMissingData.NOT_BREACHING,
+  });
+  if (alarmTopic) alarm.addAlarmAction(new SnsAction(alarmTopic));
+  return alarm;
+}
+
+/** The alarms and the dashboard. */
 export class Monitoring extends Construct {
   readonly alarms: Alarm[];
 
@@ -56,12 +78,7 @@ export class Monitoring extends Construct {
     const auditDeadLetters = waiting(watched.auditDeadLetters);
 
     const alarm = (name: string, metric: Metric | MathExpression, meaning: string, threshold = 1, minutes = 1): Alarm =>
-      metric.createAlarm(this, name, {
-        alarmDescription: `${meaning} See ${name} in session-revoker's docs/runbook.md.`,
-        threshold,
-        evaluationPeriods: minutes,
-        treatMissingData: TreatMissingData.NOT_BREACHING,
-      });
+      runbookAlarm(this, settings, { name, metric, meaning, threshold, minutes });
     this.alarms = [
       alarm('ServerErrors', serverErrors, 'The API answered 5xx.'),
       alarm('AuthorizerFaults', own('AuthorizerFaults'), 'A guard or the authorizer could not decide.'),
@@ -73,8 +90,10 @@ export class Monitoring extends Construct {
       alarm('FailedBatches', failedBatches, 'Revocation events were not published.'),
       alarm('AuditDeadLetters', auditDeadLetters, 'Revocation events did not reach the audit log.'),
     ];
-    const { alarmTopic } = settings;
-    if (alarmTopic) for (const each of this.alarms) each.addAlarmAction(new SnsAction(alarmTopic));
+    const receives = receivedSignals(settings).length > 0;
+    if (receives)
+      this.alarms.push(alarm('SignalsLost', own('SignalsLost'), 'A signal from the provider ended nothing.'));
+    const signals = [own('Signals'), own('SignalsIgnored'), own('SignalsRefused'), own('SignalsLost')];
 
     const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 8 });
     const percentiles = ['p50', 'p99'].map((statistic) => own('Latency').with({ statistic, label: statistic }));
@@ -97,6 +116,7 @@ export class Monitoring extends Construct {
           graph('Stream lag, ms', lag),
           graph('Dead letters', deadLetters, auditDeadLetters, failedBatches),
         ],
+        receives ? [graph('Signals from the provider', ...signals)] : [],
       ],
     });
   }

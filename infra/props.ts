@@ -5,13 +5,22 @@ import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
-import { type AuthSettings, CLAIM_NAMES, PROVIDERS } from '../functions/auth/settings.ts';
+import { signalRoutes } from '../functions/api/routes.ts';
+import {
+  type AuthSettings,
+  CLAIM_NAMES,
+  claimLocations,
+  PROVIDERS,
+  type SignalsSettings,
+} from '../functions/auth/settings.ts';
 import { isHttps } from '../functions/lib/secure-url.ts';
 import { isTenantId, TENANT_ID_RULE } from '../functions/model/values.ts';
 
 export interface SessionRevokerProps {
   /** Which tokens are trusted, and where their claims are. */
   readonly auth: AuthSettings;
+  /** The signals from the identity provider that end sessions here. @default none, and no open route */
+  readonly signals?: SignalsSettings;
   /** Tenants to create on deploy, besides `auth.defaultTenant`. None is ever reset or deleted. @default none */
   readonly tenants?: readonly string[];
   /** The longest life that a session can be given. @default 30 days */
@@ -80,6 +89,7 @@ export function settingsOf(props: SessionRevokerProps, deployment: string): Sett
   const deadlineMs = deadline.toMilliseconds();
   report('SessionRevoker', [
     ...authFaults(settings.auth),
+    ...signalFaults(settings),
     ...tenants.map((tenant) => tenantFault('tenants', tenant)),
     (deadlineMs < 100 || deadlineMs > 20_000) && 'deadline must be from 100 ms to 20 s, short of the gateway timeout',
     maxSessionLifetime.toMilliseconds() < 1000 && 'maxSessionLifetime must be at least a second',
@@ -107,10 +117,25 @@ export function report(construct: string, faults: readonly Fault[]): void {
   if (found.length > 0) throw new Error(`Invalid ${construct} props:\n- ${found.join('\n- ')}`);
 }
 
+const filled = (value: unknown): boolean => [value].flat().length > 0 && [value].flat().every(Boolean);
+
+function signalFaults({ signals = {}, auth }: Settings): Fault[] {
+  const entries = Object.entries(signals).filter(([, entry]) => entry !== undefined);
+  const faults = entries.flatMap(([name, { audience, issuer, jwksUri, clientId, ...unknown }]): Fault[] => [
+    !Object.hasOwn(signalRoutes, name) && `signals.${name} is not a known signal`,
+    !filled(audience) && `signals.${name}.audience must be the aud claim of its tokens`,
+    issuer !== undefined && !holds(issuer, isHttps) && `signals.${name}.issuer must be an https URL`,
+    jwksUri !== undefined && !holds(jwksUri, isHttps) && `signals.${name}.jwksUri must be an https URL`,
+    name === 'globalTokenRevocation' && !clientId && `signals.${name}.clientId must be the client ID of your app`,
+    ...Object.keys(unknown).map((key) => `signals.${name}.${key} is not a known setting`),
+  ]);
+  const byLoginName = entries.length > 0 && auth?.provider === 'okta' && claimLocations(auth).user === 'sub';
+  return [...faults, byLoginName && "Okta's signals name a user by ID, so they need auth.claims.user to be 'uid'"];
+}
+
 export function authFaults(auth: Partial<AuthSettings> = {}): Fault[] {
   const { issuer, audience, jwksUri, provider, defaultTenant, adminRole, claims = {}, ...rest } = auth;
   const { sessionFromLoginTime = false, maxKeyAgeSeconds = 300, ...unknown } = rest;
-  const filled = (value: unknown): boolean => [value].flat().length > 0 && [value].flat().every(Boolean);
   return [
     !holds(issuer, isHttps) && 'auth.issuer must be the https URL in the iss claim of your tokens',
     !filled(audience) && 'auth.audience must be the aud claim of your tokens (for Cognito, the app client ID)',
@@ -133,6 +158,6 @@ export function tenantFault(prop: string, tenant: string): Fault {
 }
 
 /** A value that is only known at deploy time is taken on trust. */
-function holds(value: string | undefined, rule: (value: string) => boolean): boolean {
+export function holds(value: string | undefined, rule: (value: string) => boolean): boolean {
   return typeof value === 'string' && (Token.isUnresolved(value) || rule(value));
 }

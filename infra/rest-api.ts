@@ -4,6 +4,7 @@ import type { Construct } from 'constructs';
 import { logGroup } from './function.ts';
 import { addGatewayResponses } from './gateway-responses.ts';
 import type { Settings } from './props.ts';
+import { signalThrottles } from './signals.ts';
 
 // The route's template stands in for the path, and nothing that a caller writes is substituted.
 const ACCESS_LOG = {
@@ -35,6 +36,7 @@ export function restApi(scope: Construct, settings: Settings): RestApi {
       tracingEnabled: true,
       throttlingRateLimit: settings.throttle.rateLimit,
       throttlingBurstLimit: settings.throttle.burstLimit,
+      methodOptions: signalThrottles(settings),
       accessLogDestination: new LogGroupLogDestination(logGroup(scope, 'AccessLogs', settings.logRetention)),
       accessLogFormat: AccessLogFormat.custom(JSON.stringify(ACCESS_LOG)),
     },

@@ -18,6 +18,7 @@ import { report, type SessionRevokerProps, type Settings, settingsOf, tenantFaul
 import { Publisher } from './publisher.ts';
 import { restApi } from './rest-api.ts';
 import { addRoutes } from './routes.ts';
+import { addSignalRoutes } from './signals.ts';
 import { sessionTable } from './table.ts';
 import { seedTenants } from './tenants.ts';
 
@@ -48,6 +49,7 @@ export class SessionRevoker extends Construct {
 
     const api = restApi(this, settings);
     addRoutes(this, api, table, settings);
+    addSignalRoutes(this, api, table, settings);
     addEdge(this, api, settings);
     const direct = directRevoke(this, table, settings);
 

@@ -15,6 +15,8 @@ const WRITES = {
   putSessions: { action: 'PutItem', prefix: PREFIX.session },
   putUsers: { action: 'PutItem', prefix: PREFIX.user },
   putTenants: { action: 'PutItem', prefix: PREFIX.tenant },
+  bindTokens: { action: 'PutItem', prefix: PREFIX.token },
+  markSignOuts: { action: 'PutItem', prefix: PREFIX.signOut },
 } as const;
 
 /** What a function may do to the table besides reading by key. */
@@ -30,6 +32,8 @@ export interface StoreFunctionProps {
   readonly access?: readonly Access[];
   readonly environment?: Record<string, string>;
   readonly timeout?: Duration;
+  /** Seconds that it may need besides the usual. */
+  readonly extraSeconds?: number;
   readonly deadLetterQueue?: IQueue;
 }
 
@@ -41,7 +45,9 @@ export function storeFunction(scope: Construct, id: string, props: StoreFunction
     bundle: props.bundle,
     logRetention: settings.logRetention,
     deadLetterQueue: props.deadLetterQueue,
-    timeout: props.timeout ?? Duration.seconds(Math.ceil(deadlineMs / 1000) + TIMEOUT_SLACK_SECONDS),
+    timeout:
+      props.timeout ??
+      Duration.seconds(Math.ceil(deadlineMs / 1000) + TIMEOUT_SLACK_SECONDS + (props.extraSeconds ?? 0)),
     environment: {
       SERVICE_NAME: settings.serviceName,
       DEPLOYMENT: settings.deployment,

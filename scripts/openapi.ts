@@ -3,10 +3,11 @@ import type * as v from 'valibot';
 import { TenantId, UserId } from '../functions/api/fields.ts';
 import * as requests from '../functions/api/requests.ts';
 import * as responses from '../functions/api/responses.ts';
-import { isIamPath, type Route, routes } from '../functions/api/routes.ts';
+import { isIamPath, type Route, routes, SIGNAL_NAMES, signalRoutes } from '../functions/api/routes.ts';
 import { catalogue, type ProblemName } from '../functions/model/problems.ts';
 import manifest from '../package.json' with { type: 'json' };
 import { operations } from './operations.ts';
+import { signalOperations } from './signal-operations.ts';
 
 const COMMON: ProblemName[] = [
   'validation_failed',
@@ -89,6 +90,15 @@ export function openApi(): string {
   for (const [name, route] of Object.entries(routes)) {
     paths[route.path] = { ...paths[route.path], [route.method.toLowerCase()]: operation(name, route) };
   }
+  for (const name of SIGNAL_NAMES) {
+    const parameters = [{ ...parameter('tenant_id', 'query', TenantId), required: false }];
+    const responses = {
+      ...signalOperations[name].responses,
+      429: response('Too many requests.', 'application/problem+json', 'Problem', 429),
+    };
+    const post = { operationId: name, tags: ['Signals'], parameters, ...signalOperations[name], responses };
+    paths[signalRoutes[name].path] = { post };
+  }
   const bodies = Object.values(operations).flatMap(({ body }) => (body ? [[body, inputs[body]]] : []));
   const header = (description: string) => ({ description, required: true, schema: { type: 'string' } });
   const document = {
@@ -108,6 +118,7 @@ export function openApi(): string {
     tags: [
       { name: 'Administrators', description: "Routes that take a JWT, and act in the token's tenant." },
       { name: 'Services', description: "Routes that take SigV4, and act in the path's tenant." },
+      { name: 'Signals', description: 'Routes for the identity provider. Each exists only if the stack turns it on.' },
     ],
     paths,
     components: {

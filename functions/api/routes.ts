@@ -27,3 +27,13 @@ export const isIamPath = (path: string): boolean => path.startsWith('/internal/'
 
 /** As a path's `user_id`, it lets the query name the user. */
 export const USER_IN_QUERY = '-';
+
+/** The routes that the identity provider calls, by their entry in the `signals` prop. They trust only a signature. */
+export const signalRoutes = {
+  backchannelLogout: { method: 'POST', path: '/signals/backchannel-logout', handler: 'signal-logout' },
+  events: { method: 'POST', path: '/signals/events', handler: 'signal-events' },
+  globalTokenRevocation: { method: 'POST', path: '/signals/global-token-revocation', handler: 'signal-global' },
+} as const satisfies Record<string, Route>;
+
+export type SignalName = keyof typeof signalRoutes;
+export const SIGNAL_NAMES = Object.keys(signalRoutes) as SignalName[];

@@ -18,7 +18,10 @@ export class KeysUnavailable extends Error {
   override readonly name = 'KeysUnavailable';
 }
 
-export type KeySource = Pick<AuthSettings, 'issuer' | 'jwksUri' | 'maxKeyAgeSeconds'>;
+export type KeySource = Pick<AuthSettings, 'issuer' | 'jwksUri' | 'maxKeyAgeSeconds'> & {
+  /** Look for the keys in the issuer's Shared Signals document first. */
+  readonly sharedSignals?: boolean;
+};
 
 /** A clock that has been set back makes everything old. */
 const ageOf = ({ at }: { at: number }): number => (Date.now() < at ? Infinity : Date.now() - at);
@@ -78,7 +81,7 @@ export class IssuerKeys {
   async #fetch(): Promise<void> {
     const { issuer, jwksUri } = this.#source;
     try {
-      this.#url ??= jwksUri ?? (await discover(issuer));
+      this.#url ??= jwksUri ?? (await discover(this.#source));
       if (!(isHttps(issuer) ? isHttps(this.#url) : isSecureUrl(this.#url)))
         throw new Error('the JWKS URL is not https');
       const keys = createLocalJWKSet((await getJson(this.#url)) as unknown as JSONWebKeySet);
@@ -106,9 +109,15 @@ async function keyIn(keys: JWTVerifyGetKey, ...token: Parameters<JWTVerifyGetKey
   }
 }
 
-async function discover(issuer: string): Promise<string> {
+async function discover({ issuer, sharedSignals }: KeySource): Promise<string> {
   if (!isSecureUrl(issuer)) throw new Error('the issuer is not https');
-  const document = await getJson(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
+  const base = issuer.replace(/\/$/, '');
+  const { origin } = new URL(base);
+  const ofOpenId = (): ReturnType<typeof getJson> => getJson(`${base}/.well-known/openid-configuration`);
+  // Unlike OpenID Connect, Shared Signals puts the issuer's path last.
+  const document = sharedSignals
+    ? await getJson(`${origin}/.well-known/ssf-configuration${base.slice(origin.length)}`).catch(ofOpenId)
+    : await ofOpenId();
   if (document.issuer !== issuer) throw new Error('discovery names another issuer; check the trailing slash');
   return String(document.jwks_uri);
 }

@@ -16,3 +16,10 @@ export const Auth = v.strictObject({
   sessionFromLoginTime: v.optional(v.boolean()),
   maxKeyAgeSeconds: v.optional(v.pipe(v.number(), v.minValue(300))),
 }) satisfies v.GenericSchema<AuthSettings>;
+
+export const SignalEntry = v.strictObject({
+  audience: oneOrMore,
+  issuer: v.optional(text),
+  jwksUri: v.optional(text),
+  clientId: v.optional(text),
+});

@@ -62,3 +62,23 @@ export function claimLocations({ provider, claims }: AuthSettings): Required<Cla
   const given = Object.entries(claims ?? {}).filter(([, path]) => path !== undefined);
   return { ...DEFAULT_CLAIMS, ...(provider && PRESETS[provider]), ...Object.fromEntries(given) };
 }
+
+/** Which tokens one kind of signal trusts. */
+export interface SignalSettings {
+  /** The `aud` of the signal's tokens, or several. It is not the audience of your API. */
+  readonly audience: string | string[];
+  /** @default that of `auth` */
+  readonly issuer?: string;
+  /** @default that of `auth`, or else found by discovery at the issuer */
+  readonly jwksUri?: string;
+}
+
+/** The signals from the identity provider that are received. Each entry adds one route. */
+export interface SignalsSettings {
+  /** OpenID Connect Back-Channel Logout. The audience is the client ID. */
+  readonly backchannelLogout?: SignalSettings;
+  /** Shared Signals push. The audience is the stream's. */
+  readonly events?: SignalSettings;
+  /** Global Token Revocation, as Okta's Universal Logout sends it. The audience is the route's URL. */
+  readonly globalTokenRevocation?: SignalSettings & { readonly clientId: string };
+}

@@ -10,6 +10,10 @@ export const METRIC_UNITS = {
   AuthorizerFaults: 'Count',
   StaleKeys: 'Count',
   DamagedItems: 'Count',
+  Signals: 'Count',
+  SignalsIgnored: 'Count',
+  SignalsRefused: 'Count',
+  SignalsLost: 'Count',
 } as const;
 
 export type MetricName = keyof typeof METRIC_UNITS;

@@ -26,8 +26,9 @@ export function distinctIds(ids: Iterable<string>): string[] {
   return [...new Set(Array.from(ids, (id) => id.trim()))];
 }
 
-/** A user agent as it is stored. It only describes a session, so it is cut to size and never refused. */
-export function storedUserAgent(sent: string): string | undefined {
-  const characters = [...sent.slice(0, 2 * MAX_USER_AGENT_LENGTH)].slice(0, MAX_USER_AGENT_LENGTH);
-  return characters.join('').toWellFormed() || undefined;
+/** A description as it is stored: cut to size and made valid Unicode, never refused. An empty one is absent. */
+export function cutTo(sent: string, length: number): string | undefined {
+  return [...sent.slice(0, 2 * length)].slice(0, length).join('').toWellFormed() || undefined;
 }
+
+export const storedUserAgent = (sent: string): string | undefined => cutTo(sent, MAX_USER_AGENT_LENGTH);

@@ -12,23 +12,43 @@ export interface CutoffOrder extends Order {
 export interface UserOrder extends CutoffOrder {
   readonly user: string;
   readonly exceptSessionId?: string;
+  /** Ends only the logins up to this time, if it is past. @default now */
+  readonly until?: number;
 }
 
 /** Ends every session of a user begun up to now, however many there are. */
 export async function revokeUser(call: Call, order: UserOrder): Promise<UserRevoked> {
+  const { cutoff, ...answer } = await storeUserCutoff(call, order);
+  const [known] = await Promise.all([isKnown(call, order), outlast(call, cutoff)]);
+  return { user_id: order.user, revoked_before: answer.revoked_before, known, spared: answer.spared };
+}
+
+/** As `revokeUser`, for a caller that takes no answer. */
+export async function cutOffUser(call: Call, order: UserOrder): Promise<void> {
+  await outlast(call, (await storeUserCutoff(call, order)).cutoff);
+}
+
+async function storeUserCutoff(
+  call: Call,
+  order: UserOrder,
+): Promise<{ cutoff: Cutoff; revoked_before: string; spared?: boolean }> {
   const { store, clock } = call;
-  const { tenant, user, exceptSessionId } = order;
+  const { tenant, user, exceptSessionId, until = Infinity } = order;
   const state = await store.readLogin(tenant, user, exceptSessionId);
   if (!state.tenantExists) throw tenantNotFound(tenant);
   const maySpare = state.session?.user_id === user && statusOf(state, clock.now()).status === 'active';
-  const wanted: Cutoff = { ...revocationOf(call, order), except_digest: maySpare ? state.digest : undefined };
+  const revoked_at = Math.min(until, clock.now());
+  const wanted: Cutoff = {
+    ...revocationOf(call, order),
+    revoked_at,
+    except_digest: maySpare ? state.digest : undefined,
+  };
 
   const first = await firstRequest(call, order, wanted);
   const cutoff = first ?? wanted;
   const latest = await store.cutoffs.addToUser(tenant, user, cutoff, clock.now());
-  const [known] = await Promise.all([isKnown(call, order), outlast(call, cutoff)]);
   const spared = exceptSessionId === undefined ? undefined : maySpare && cutoff.except_digest === state.digest;
-  return { user_id: user, revoked_before: isoTime(first?.revoked_at ?? latest), known, spared };
+  return { cutoff, revoked_before: isoTime(first?.revoked_at ?? latest), spared };
 }
 
 /** Ends every session of a tenant begun up to now, the caller's included. */

@@ -10,7 +10,7 @@ export interface Key {
 /** An item as it was read. A restore or a console edit can leave anything in it. */
 export type Item = Key & Readonly<Record<string, unknown>>;
 
-export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#' } as const;
+export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#', token: 'J#', signOut: 'P#' } as const;
 export const SORT = { session: 'session', flag: 'revoked', user: 'cutoff', tenant: 'tenant', copy: 'copy' } as const;
 export const USER_INDEX = { name: 'by-user', partitionKey: 'user_pk', sortKey: 'user_sk' } as const;
 

@@ -13,10 +13,10 @@ export class Store {
   readonly flags: FlagStore;
   readonly cutoffs: CutoffStore;
   readonly tenants: TenantStore;
-  readonly #access: Access;
+  readonly access: Access;
 
   constructor(access: Access) {
-    this.#access = access;
+    this.access = access;
     this.sessions = new SessionStore(access);
     this.flags = new FlagStore(access);
     this.cutoffs = new CutoffStore(access);
@@ -25,13 +25,13 @@ export class Store {
 
   /** The same store with less time, for work that the request can do without. */
   within(budgetMs: number): Store {
-    const leftMs = this.#access.deadline.at - performance.now();
-    return new Store({ ...this.#access, deadline: deadlineIn(Math.min(budgetMs, leftMs)) });
+    const leftMs = this.access.deadline.at - performance.now();
+    return new Store({ ...this.access, deadline: deadlineIn(Math.min(budgetMs, leftMs)) });
   }
 
   /** Reads all that bears on one user, and on one session ID if given, in one round trip. */
   async readLogin(tenant: string, user: string, sessionId?: string): Promise<LoginState> {
-    const { table, deadline, notify } = this.#access;
+    const { table, deadline, notify } = this.access;
     const ofUser = userKeys(tenant, user);
     const ofSession = sessionId === undefined ? undefined : sessionKeys(tenant, digestOf(sessionId));
     const keys = [ofUser.own, ofUser.copy, ...(ofSession ? [ofSession.session, ofSession.flag] : [])];

@@ -6,13 +6,13 @@ export interface Method {
   readonly authorization: 'NONE' | 'AWS_IAM' | 'CUSTOM';
   readonly authorizer?: { readonly id: string; readonly functionId: string; readonly ttlSeconds: number };
   readonly functionId: string;
+  readonly throttle: { readonly rate: number; readonly burst: number };
 }
 
 /** The REST API as the template describes it. */
 export class ApiModel {
   readonly methods: Method[];
   readonly stage: string;
-  readonly throttle: { rate: number; burst: number };
   readonly binary: boolean;
   readonly #arn: string;
   readonly #permissions: Properties[];
@@ -26,11 +26,18 @@ export class ApiModel {
       const resource = resources.get(id);
       return resource ? `${pathOf(resource.ParentId)}/${resource.PathPart}` : '';
     };
+    const { StageName, MethodSettings } = template.one('AWS::ApiGateway::Stage').props;
+    const throttleOf = (resource: string): Method['throttle'] => {
+      const at = (path: string) => MethodSettings.find(({ ResourcePath }: Properties) => ResourcePath === path);
+      const limits = at(`/${resource.replaceAll('/', '~1')}`) ?? at('/*');
+      return { rate: limits.ThrottlingRateLimit, burst: limits.ThrottlingBurstLimit };
+    };
     this.methods = template.all('AWS::ApiGateway::Method').map(({ props }) => {
       const authorizer = authorizers.get(props.AuthorizerId);
       return {
         httpMethod: props.HttpMethod,
         resource: pathOf(props.ResourceId),
+        throttle: throttleOf(pathOf(props.ResourceId)),
         authorization: props.AuthorizationType,
         functionId: functionIdIn(props.Integration.Uri),
         authorizer: authorizer && {
@@ -42,9 +49,7 @@ export class ApiModel {
     });
 
     const api = template.one('AWS::ApiGateway::RestApi');
-    const { StageName, MethodSettings } = template.one('AWS::ApiGateway::Stage').props;
     this.stage = StageName;
-    this.throttle = { rate: MethodSettings[0].ThrottlingRateLimit, burst: MethodSettings[0].ThrottlingBurstLimit };
     this.binary = api.props.BinaryMediaTypes?.includes('*/*') ?? false;
     this.#arn = `arn:aws:execute-api:${REGION}:${ACCOUNT}:${api.id}`;
     this.#permissions = [...byId('AWS::Lambda::Permission').values()];

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
-import { Auth } from '../../functions/auth/schema.ts';
+import { Auth, SignalEntry } from '../../functions/auth/schema.ts';
 import { shapeFault } from '../../functions/lib/json-shape.ts';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { decodeText } from '../../functions/lib/text.ts';
@@ -16,8 +16,19 @@ const AuthOverrides = v.strictObject({
   defaultTenant: v.optional(v.pipe(v.string(), v.regex(TENANT_ID, TENANT_ID_RULE))),
 });
 
+const Signal = v.strictObject({ audience: SignalEntry.entries.audience, issuer: url, jwksUri: url });
+
 const Config = v.strictObject({
   auth: v.optional(AuthOverrides),
+  signals: v.optional(
+    v.strictObject({
+      backchannelLogout: v.optional(Signal),
+      events: v.optional(Signal),
+      globalTokenRevocation: v.optional(
+        v.strictObject({ ...Signal.entries, clientId: v.pipe(v.string(), v.nonEmpty()) }),
+      ),
+    }),
+  ),
   guard: v.optional(
     v.strictObject({
       auth: v.optional(AuthOverrides),

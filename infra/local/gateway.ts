@@ -18,7 +18,7 @@ export function gateway(model: ApiModel, lambda: Lambda): RequestListener {
   const buckets = new Map<Method, { tokens: number; at: number }>();
 
   function throttle(method: Method): void {
-    const { rate, burst } = model.throttle;
+    const { rate, burst } = method.throttle;
     const at = performance.now();
     const last = buckets.get(method) ?? { tokens: burst, at };
     const tokens = Math.min(burst, last.tokens + ((at - last.at) * rate) / 1000);

@@ -91,6 +91,7 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
 async function assemble(dataDir: string): Promise<string> {
   const outdir = join(dataDir, 'cdk.out');
   await (await import('../../scripts/bundle.ts')).bundleFunctions();
-  (await import('./stack.ts')).synthesizeLocalStack(outdir);
+  const { CONFIGURABLE, synthesizeLocalStack } = await import('./stack.ts');
+  synthesizeLocalStack(outdir, CONFIGURABLE);
   return outdir;
 }

@@ -5,15 +5,26 @@ import { LambdaIntegration } from 'aws-cdk-lib/aws-apigateway';
 import { Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { SessionGuard, type SessionGuardProps, SessionRevoker, type SessionRevokerProps } from '../index.ts';
 
+/** Turns on all that a run's settings can ask for. `configure` fills in each part, or takes it out again. */
+export const CONFIGURABLE: Partial<SessionRevokerProps> = {
+  signals: {
+    backchannelLogout: { audience: 'unset' },
+    events: { audience: 'unset' },
+    globalTokenRevocation: { audience: 'unset', clientId: 'unset' },
+  },
+};
+
 /**
  * Synthesizes the stack of the local run. The issuer is a parameter, as its port is not known until it listens.
  *
  * @param guards An application route `GET /example/<name>` for each entry, behind a guard with those props.
+ * @param more Adds other constructs.
  */
 export function synthesizeLocalStack(
   outdir: string,
   props: Partial<SessionRevokerProps> = {},
   guards: Record<string, Omit<SessionGuardProps, 'revoker'>> = { me: { registerOnFirstSight: true } },
+  more?: (stack: Stack, revoker: SessionRevoker) => void,
 ): void {
   rmSync(outdir, { recursive: true, force: true });
   const app = new App({ outdir, analyticsReporting: false });
@@ -34,5 +45,6 @@ export function synthesizeLocalStack(
     const resource = revoker.api.root.resourceForPath(`/example/${name}`);
     resource.addMethod('GET', new LambdaIntegration(example), { authorizer });
   }
+  more?.(stack, revoker);
   app.synth();
 }

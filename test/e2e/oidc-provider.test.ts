@@ -1,16 +1,16 @@
-import { afterAll, beforeEach, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { AUDIENCE, CLIENT_ID, startProvider } from '../support/oidc-provider.ts';
 import { useService } from '../support/service.ts';
 
 const provider = await startProvider();
-provider.serve();
 afterAll(provider.close);
 // The client ID is an audience too, as where a team sends ID tokens.
 const service = useService(async () => ({
   issuer: provider.url,
   audience: [AUDIENCE, CLIENT_ID],
-  config: { auth: { defaultTenant: 'demo' } },
+  config: { auth: { defaultTenant: 'demo' }, signals: { backchannelLogout: { audience: CLIENT_ID } } },
 }));
+beforeAll(() => provider.serve({ logoutUri: `${service.url}/signals/backchannel-logout` }));
 const demo = service.tenant('demo');
 
 const logIn = (user) => provider.browser().logIn(user);
@@ -67,13 +67,33 @@ describe('against oidc-provider', () => {
     expect(statuses).toEqual([401, 200]);
   });
 
-  it('takes an ID token for a listed audience as its session, and no logout token', async () => {
-    const browser = provider.browser();
-    const { idToken, sid } = await browser.logIn('erin');
-    await browser.logOut();
-    const answer = await service.send('GET', '/example/me', { token: provider.logouts.at(-1) });
-    expect([answer.status, await demo.visit(idToken)]).toEqual([401, 200]);
+  it('takes an ID token for a listed audience as its session', async () => {
+    const { idToken, sid } = await logIn('erin');
+    expect(await demo.visit(idToken)).toBe(200);
     await asAdmin('DELETE', '/bulk', { session_ids: [sid] });
     expect(await demo.visit(idToken)).toBe(401);
+  });
+
+  it.each([true, false])('ends exactly the login that was logged out there (seen by a guard: %s)', async (seen) => {
+    const browser = provider.browser();
+    const [laptop, phone] = [await browser.logIn('frank'), await logIn('frank')];
+    if (seen) await visit(laptop);
+    await browser.logOut();
+    expect([await visit(laptop), await visit(await laptop.refresh()), await visit(phone)]).toEqual([401, 401, 200]);
+    expect(await demo.check([laptop.sid])).toMatchObject([{ revoked_by: `signal:backchannel-logout:${provider.url}` }]);
+  });
+
+  it('takes neither its logout token as a bearer token, nor its other tokens as a logout', async () => {
+    const browser = provider.browser();
+    const [, live] = [await browser.logIn('gina'), await logIn('gina')];
+    await browser.logOut();
+    const answer = await service.send('GET', '/example/me', { token: provider.logouts.at(-1) });
+    expect((await service.logsOf(answer))[0].cause).toBe('not_an_access_token');
+    for (const token of [live.token, live.idToken]) {
+      expect(
+        (await service.send('POST', '/signals/backchannel-logout', { body: `logout_token=${token}` })).status,
+      ).toBe(400);
+    }
+    expect(await visit(live)).toBe(200);
   });
 });

@@ -100,6 +100,7 @@ describe('problem documents', () => {
 
   it.each([
     ['GET', '/nowhere', 403, 'unknown_route_or_unsigned'],
+    ['POST', '/signals/backchannel-logout', 403, 'unknown_route_or_unsigned'],
     ['PUT', '/internal/tenants/demo', 403, 'unknown_route_or_unsigned'],
     ['DELETE', '/admin/sessions/bulk', 401, 'unauthorized'],
   ])('come from the gateway too: %s %s', async (method, path, status, kind) => {

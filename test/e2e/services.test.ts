@@ -83,8 +83,10 @@ describe('metrics', () => {
     const lines = () => service.logs.filter((line) => line.includes('"_aws"')).map((line) => JSON.parse(line));
     const specs = () => lines().flatMap((line) => line._aws.CloudWatchMetrics);
     const names = () => new Set(specs().flatMap(({ Metrics }) => Metrics.map(({ Name }) => Name)));
-    // Keys take five minutes to go stale, so that metric is tested in test/auth/keys.test.ts.
-    await expect.poll(names).toEqual(new Set(Object.keys(METRIC_UNITS).filter((name) => name !== 'StaleKeys')));
+    // The others are tested with the keys and with the signals.
+    await expect
+      .poll(names)
+      .toEqual(new Set(Object.keys(METRIC_UNITS).filter((name) => !/^(StaleKeys|Signals)/.test(name))));
 
     const alarm = service.template
       .all('AWS::CloudWatch::Alarm')

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { Template } from '../../infra/local/template.ts';
@@ -7,7 +7,16 @@ import { root } from '../../scripts/bundle.ts';
 import { defaultAssembly } from '../support/scratch.ts';
 
 // In kilobytes, about a tenth above today's sizes. A cold start grows with them.
-const BUDGETS = { default: 300, authorizer: 320, guard: 320, preflight: 12 };
+const BUDGETS = {
+  default: 300,
+  authorizer: 320,
+  guard: 320,
+  'signal-logout': 325,
+  'signal-events': 325,
+  'signal-global': 325,
+  'sign-out': 390,
+  preflight: 12,
+};
 
 const bundleOf = (name) => join(root, 'dist/functions', name, 'index.mjs');
 
@@ -23,4 +32,10 @@ it.each(['guard', 'bulk-revoke'])("the %s bundle starts without loading Node's f
     .Variables;
   const script = `import(${JSON.stringify(bundleOf(name))}).then(() => console.log(process.moduleLoadList.join()))`;
   expect(execFileSync(process.execPath, ['-e', script], { env, encoding: 'utf8' })).not.toContain('undici');
+});
+
+it.each(['authorizer', 'bulk-revoke', 'guard'])('the %s bundle holds nothing of signals or provider calls', (name) => {
+  expect(readFileSync(bundleOf(name), 'utf8')).not.toMatch(
+    /logout_token|sub_id|subject_digest|client_credentials|Cognito[A-Z]/,
+  );
 });

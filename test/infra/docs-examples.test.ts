@@ -64,6 +64,17 @@ const EXPECTED = {
       EventBusName: { Ref: expect.stringMatching(/^RevokerBus/) },
     });
   },
+  'Signing out at the provider': (template) => {
+    const settings = JSON.stringify(
+      propsOf(template, 'AWS::Lambda::Function').find((fn) => /sign-out/.test(fn.Description)),
+    );
+    expect(settings).toMatch(/provider\W+auth0.*secret:idp-admin/);
+  },
+  'Hearing from the provider': (template) => {
+    expect(propsOf(template, 'AWS::ApiGateway::Resource')).toContainEqual(
+      expect.objectContaining({ PathPart: 'backchannel-logout' }),
+    );
+  },
   'An HTTP API': (template) => {
     expect(propsOf(template, 'AWS::ApiGatewayV2::Route')).toMatchObject([{ AuthorizationType: 'CUSTOM' }]);
     expect(propsOf(template, 'AWS::ApiGatewayV2::Authorizer')).toMatchObject([

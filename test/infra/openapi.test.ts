@@ -1,10 +1,15 @@
 import { expect, it } from 'vitest';
 import { SessionRevoker } from '../../infra/index.ts';
+import { CONFIGURABLE } from '../../infra/local/stack.ts';
 import { description } from '../support/openapi.ts';
 import { auth, propsOf, synthesize } from '../support/synth.ts';
 
+const AUTHORIZATION = { Administrators: 'CUSTOM', Services: 'AWS_IAM', Signals: 'NONE' };
+
 it("describes exactly the stack's routes, each with its kind of authorization", () => {
-  const template = synthesize((stack) => new SessionRevoker(stack, 'Revoker', { auth }), { nag: false });
+  const template = synthesize((stack) => new SessionRevoker(stack, 'Revoker', { auth, ...CONFIGURABLE }), {
+    nag: false,
+  });
   const resources = template.findResources('AWS::ApiGateway::Resource');
   const pathOf = ({ Ref }) =>
     Ref ? `${pathOf(resources[Ref].Properties.ParentId)}/${resources[Ref].Properties.PathPart}` : '';
@@ -12,9 +17,7 @@ it("describes exactly the stack's routes, each with its kind of authorization", 
     ({ HttpMethod, ResourceId, AuthorizationType }) => `${HttpMethod} ${pathOf(ResourceId)} ${AuthorizationType}`,
   );
   const described = Object.entries(description.paths).flatMap(([path, item]) =>
-    Object.entries(item).map(
-      ([method, { security }]) => `${method.toUpperCase()} ${path} ${security[0].sigv4 ? 'AWS_IAM' : 'CUSTOM'}`,
-    ),
+    Object.entries(item).map(([method, { tags }]) => `${method.toUpperCase()} ${path} ${AUTHORIZATION[tags[0]]}`),
   );
   expect(described.sort()).toEqual(deployed.sort());
 });

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Duration } from 'aws-cdk-lib';
-import { synthesizeLocalStack } from '../../infra/local/stack.ts';
+import { CONFIGURABLE, synthesizeLocalStack } from '../../infra/local/stack.ts';
 import { bundleFunctions } from '../../scripts/bundle.ts';
 import { startDynamoDbLocal } from './engines.ts';
 
@@ -10,7 +10,7 @@ export default async function setup(project) {
   const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-test-'));
   await bundleFunctions();
   synthesizeLocalStack(join(scratch, 'assembly'));
-  synthesizeLocalStack(join(scratch, 'patient'), { deadline: Duration.seconds(20) });
+  synthesizeLocalStack(join(scratch, 'patient'), { ...CONFIGURABLE, deadline: Duration.seconds(20) });
   const engine = project.vite.config.mode === 'dynamodb-local' ? await startDynamoDbLocal() : undefined;
   console.log(`Engine: ${engine ? 'DynamoDB Local' : 'dynalite'}`);
   project.provide('scratch', scratch);

@@ -9,7 +9,11 @@ export async function startIssuer(suffix = '') {
     createServer((request, response) => {
       state.requests++;
       const discovery = { issuer: url, jwks_uri: `${server.url}/keys`, ...state.discovery };
-      const documents = { '/keys': { keys: state.keys }, '/.well-known/openid-configuration': discovery };
+      const documents = {
+        '/keys': { keys: state.keys },
+        '/.well-known/openid-configuration': discovery,
+        '/.well-known/ssf-configuration': state.sharedSignals,
+      };
       const document = documents[request.url];
       response.writeHead(state.down ? 503 : document ? 200 : 404).end(JSON.stringify(document));
     }),

@@ -20,9 +20,14 @@ function expectToFit({ $ref }, value) {
 export function expectDescribed(method, url, sent, { status, headers, body }) {
   const matches = (template) => new RegExp(`^${template.replace(/\{\w+\}/g, '[^/]+')}$`).test(url.split('?')[0]);
   const operation = description.paths[Object.keys(description.paths).find(matches)]?.[method.toLowerCase()];
-  if (!operation) return;
+  // A signal's route is off in most tests, and then the gateway answers.
+  if (!operation || (operation.tags[0] === 'Signals' && body?.i18n_key)) return;
   const response = operation.responses[status];
   expect(response, `${operation.operationId} does not describe ${status}`).toBeDefined();
+  if (operation.tags[0] === 'Signals') {
+    const described = response.content?.['application/json'].schema.required ?? [];
+    return expect(Object.keys(body ?? {})).toEqual(described);
+  }
   expectToFit(response.content[headers.get('content-type')].schema, body);
   expect(Object.keys(response.headers).filter((name) => !headers.has(name))).toEqual([]);
   if (status >= 400) expect(response.description).toContain(`${body.code})`);

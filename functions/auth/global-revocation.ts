@@ -1,0 +1,29 @@
+import { shapeFault } from '../lib/json-shape.ts';
+import { timeIn } from '../lib/time.ts';
+import { BadSignal, type Signals } from '../model/signal.ts';
+import { bearerIn, unauthorized } from './jwt.ts';
+import { membersOf, type SignalSource } from './signal-source.ts';
+
+/** Reads a Global Token Revocation request. Its body is not looked at until its token is verified. */
+export async function readGlobalRevocation(
+  source: SignalSource,
+  clientId: string,
+  request: { authorization?: string; body(): string },
+): Promise<Signals> {
+  const token = bearerIn(request.authorization);
+  const { claims, tenant, ...origin } = await source.verify(token, ['global-token-revocation+jwt']);
+  if (claims.sub !== clientId) throw unauthorized('wrong_client_id');
+  const bindUntil = timeIn(claims.exp);
+  if (bindUntil === undefined) throw unauthorized('no_exp');
+  const target = source.target(undefined, source.userInSubject(subjectIn(request.body())));
+  return { tenant, signals: [{ ...origin, ...target, bindUntil, kind: 'global-token-revocation' }] };
+}
+
+function subjectIn(body: string): unknown {
+  try {
+    if (!shapeFault(body, 8)) return membersOf(JSON.parse(body)).sub_id;
+  } catch {
+    // The parser's message would quote the body.
+  }
+  throw new BadSignal('The body must be a JSON object with one sub_id.');
+}

@@ -1,0 +1,16 @@
+import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { CALL_TIMEOUT_MS, ProviderError } from './provider.ts';
+
+const client = new SecretsManagerClient({ maxAttempts: 1 });
+
+/** Reads a secret that holds a JSON object. No error quotes it. */
+export async function readSecret(SecretId?: string): Promise<Record<string, unknown>> {
+  const { SecretString = '' } = await client
+    .send(new GetSecretValueCommand({ SecretId }), { abortSignal: AbortSignal.timeout(CALL_TIMEOUT_MS) })
+    .catch((error: Error) => Promise.reject(new ProviderError(`The secret cannot be read (${error.name})`)));
+  try {
+    return Object(JSON.parse(SecretString));
+  } catch {
+    throw new ProviderError('The secret is not JSON');
+  }
+}

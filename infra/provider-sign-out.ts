@@ -1,0 +1,112 @@
+import { Duration, Stack } from 'aws-cdk-lib';
+import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
+import { Rule } from 'aws-cdk-lib/aws-events';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import { EventSourceMapping, type IFunction } from 'aws-cdk-lib/aws-lambda';
+import { type ILogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import { claimLocations, type Provider } from '../functions/auth/settings.ts';
+import { DETAIL_TYPES, EVENT_SOURCE } from '../functions/events/event.ts';
+import type { SignOutSettings } from '../functions/lambda/sign-out-settings.ts';
+import { allowKeyVia } from './encryption.ts';
+import { runbookAlarm } from './monitoring.ts';
+import { report } from './props.ts';
+import { type ProviderSignOutProps, signOutFaults } from './provider-sign-out-props.ts';
+import { allowRule, deadLetterQueue, encryptedQueue } from './queues.ts';
+import { storeFunction } from './store-function.ts';
+
+// The least that Lambda allows for a queue. Each instance keeps to its share of the rate.
+const INSTANCES = 2;
+
+/** Ends sessions and refresh tokens at the identity provider, after they have been revoked here. */
+export class ProviderSignOut extends Construct {
+  readonly function: IFunction;
+  /** Holds one line for each outcome, with its `tenant_id` and `user_id`. */
+  readonly logGroup: ILogGroup;
+  /** The revocations that the provider was never told of. */
+  readonly deadLetterQueue: IQueue;
+  readonly alarm: IAlarm;
+
+  constructor(scope: Construct, id: string, props: ProviderSignOutProps) {
+    super(scope, id);
+    report('ProviderSignOut', signOutFaults(props));
+    const { revoker, secret, userPool } = props;
+    const { settings } = revoker;
+    const deadLetters = deadLetterQueue(this, 'DeadLetters', settings.encryptionKey);
+    const queue = encryptedQueue(this, 'Queue', settings.encryptionKey, {
+      visibilityTimeout: Duration.seconds(90),
+      // The function gives up sooner by itself. This is for a message that crashes it.
+      deadLetterQueue: { queue: deadLetters, maxReceiveCount: 12 },
+    });
+    const rule = new Rule(this, 'Rule', {
+      eventBus: revoker.eventBus,
+      eventPattern: {
+        source: [EVENT_SOURCE],
+        resources: [revoker.table.tableArn],
+        detailType: [DETAIL_TYPES.session, DETAIL_TYPES.user],
+        detail: props.tenants && { tenant_id: props.tenants },
+      },
+      targets: [{ bind: () => ({ arn: queue.queueArn, deadLetterConfig: { arn: deadLetters.queueArn } }) }],
+    });
+    for (const target of [queue, deadLetters]) allowRule(target, rule);
+
+    const own = this.#settingsOf(props, deadLetters);
+    const fn = storeFunction(this, 'sign-out', {
+      bundle: 'sign-out',
+      table: revoker.table,
+      settings: { ...settings, logRetention: settings.auditLogRetention ?? RetentionDays.ONE_YEAR },
+      access: own.singleTenant ? ['markSignOuts'] : ['markSignOuts', 'queryUsers'],
+      timeout: Duration.seconds(60),
+      environment: { SIGN_OUT: Stack.of(this).toJsonString(own) },
+    });
+    const allow = (actions: string[], resource: string): void =>
+      fn.addToRolePolicy(new PolicyStatement({ actions, resources: [resource] }));
+    allow(['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'], queue.queueArn);
+    allow(['sqs:SendMessage'], deadLetters.queueArn);
+    allowKeyVia(fn, settings.encryptionKey, 'sqs');
+    if (own.pool && userPool) {
+      const ofSessions = own.pool.tracksSessions ? ['AdminRevokeUserSession', 'AdminListUserSessions'] : [];
+      const actions = ['ListUsers', 'AdminUserGlobalSignOut', ...ofSessions].map((name) => `cognito-idp:${name}`);
+      allow(actions, userPool.userPoolArn);
+    } else {
+      secret?.grantRead(fn);
+    }
+    new EventSourceMapping(this, 'Messages', {
+      target: fn,
+      eventSourceArn: queue.queueArn,
+      batchSize: 10,
+      maxConcurrency: INSTANCES,
+      reportBatchItemFailures: true,
+    });
+
+    this.function = fn;
+    this.logGroup = fn.logGroup;
+    this.deadLetterQueue = deadLetters;
+    this.alarm = runbookAlarm(this, settings, {
+      name: 'SignOutDeadLetters',
+      metric: deadLetters.metricApproximateNumberOfMessagesVisible({ period: Duration.minutes(1) }),
+      meaning: 'A revocation did not reach the identity provider.',
+    });
+  }
+
+  #settingsOf(props: ProviderSignOutProps, deadLetters: IQueue): SignOutSettings {
+    const { auth } = props.revoker.settings;
+    const provider = (props.provider ?? auth.provider) as Provider;
+    const tracksSessions = String(claimLocations(auth).session) === 'sid';
+    const userPoolId = provider === 'cognito' ? props.userPool?.userPoolId : undefined;
+    return {
+      provider,
+      issuer: props.issuer ?? auth.issuer,
+      secretArn: props.secret?.secretArn,
+      graphUrl: props.graphUrl,
+      pool: userPoolId === undefined ? undefined : { userPoolId, tracksSessions },
+      requestsPerSecond: (props.requestsPerSecond ?? (provider === 'auth0' ? 2 : 5)) / INSTANCES,
+      deadLetterQueueUrl: deadLetters.queueUrl,
+      sender: this.node.addr.slice(-8),
+      maxAgeMs: (props.maxAge ?? Duration.minutes(15)).toMilliseconds(),
+      signOutWholeUser: props.signOutWholeUser ?? false,
+      singleTenant: props.singleTenant ?? false,
+    };
+  }
+}

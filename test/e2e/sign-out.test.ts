@@ -1,0 +1,275 @@
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { revocationIn } from '../../functions/store/changes.ts';
+import { ProviderSignOut } from '../../infra/index.ts';
+import { Lambda } from '../../infra/local/lambda.ts';
+import { CONFIGURABLE, synthesizeLocalStack } from '../../infra/local/stack.ts';
+import { Template } from '../../infra/local/template.ts';
+import { startIssuer } from '../support/issuer.ts';
+import { ISSUER_PATHS, POOL, startStandIns } from '../support/provider-stand-ins.ts';
+import { scratchDir } from '../support/scratch.ts';
+import { useService } from '../support/service.ts';
+import { SIGNALS, signalSenders } from '../support/signals.ts';
+
+const [world, issuer] = [await startStandIns(), await startIssuer()];
+afterAll(() => Promise.all([world.close(), issuer.close()]));
+beforeEach(() => world.reset());
+
+const service = useService(async () => {
+  const assembly = scratchDir();
+  synthesizeLocalStack(assembly, CONFIGURABLE, {}, (stack, revoker) => {
+    new ProviderSignOut(stack, 'Out', {
+      revoker,
+      provider: 'keycloak',
+      secret: Secret.fromSecretNameV2(stack, 'S', 'idp'),
+    });
+  });
+  return { assembly, config: { signals: { backchannelLogout: { ...SIGNALS.backchannelLogout, issuer: issuer.url } } } };
+});
+const demo = service.tenant('demo');
+
+/** A new instance of the real bundle, with the construct's settings and these laid over. */
+function connect(provider, settings) {
+  const template = new Template(service.template.directory, {});
+  const { id } = template.all('AWS::Lambda::Function').find(({ props }) => props.Description?.endsWith('sign-out'));
+  template.edit('AWS::Lambda::Function', ({ Environment }, each) => {
+    if (each !== id) return;
+    const where = {
+      issuer: world.url + ISSUER_PATHS[provider],
+      graphUrl: world.url,
+      pool: { userPoolId: POOL, tracksSessions: true },
+    };
+    const own = {
+      provider,
+      ...where,
+      singleTenant: true,
+      requestsPerSecond: 1000,
+      sender: crypto.randomUUID(),
+      ...settings,
+    };
+    const SIGN_OUT = JSON.stringify({ ...JSON.parse(Environment.Variables.SIGN_OUT), ...own });
+    Object.assign(Environment.Variables, { SIGN_OUT, TABLE_NAME: service.tableName });
+  });
+  const environment = { AWS_ENDPOINT_URL: world.url, AWS_ENDPOINT_URL_DYNAMODB: service.proxy.url };
+  const lambda = new Lambda(template, environment, (line) => service.logs.push(line));
+  onTestFinished(() => lambda.close());
+
+  /** Delivers events in one batch, and gives each one's recorded outcome. */
+  return async (details, ApproximateReceiveCount = '1') => {
+    const events = details.map((detail) => ({ ...detail, id: crypto.randomUUID() }));
+    const Records = events.map((detail) => ({
+      messageId: detail.id,
+      body: JSON.stringify({ detail }),
+      attributes: { ApproximateReceiveCount },
+    }));
+    const { payload } = await lambda.invoke(id, { Records });
+    const lines = () => events.map(({ id }) => service.logs.find((line) => line.includes(id)));
+    await expect.poll(lines).not.toContain(undefined);
+    const outcomes = lines().map((line) => JSON.parse(line));
+    expect(outcomes).toMatchObject(events.map(({ tenant_id, user_id }) => ({ tenant_id, provider, ...(user_id && { user_id }) })));
+    const deferred = outcomes.filter(({ outcome }) => outcome === 'deferred');
+    expect(payload.batchItemFailures).toEqual(deferred.map(({ event_id }) => ({ itemIdentifier: event_id })));
+    return outcomes.map(({ outcome, cause, ended }) => `${outcome}: ${cause ?? ended}`);
+  };
+}
+
+const ofUser = (user_id, more) => ({
+  scope: 'user',
+  tenant_id: 'demo',
+  user_id,
+  session_id: null,
+  actor: 'ann',
+  revoked_at: new Date(Date.now() - 5).toISOString(),
+  ...more,
+});
+const ofSession = (session_id, more) => ofUser('alice', { scope: 'session', session_id, ...more });
+const REALM = '/auth/admin/realms/shop';
+
+describe('each provider', () => {
+  const user = 'x|a/b?"c';
+  const encoded = 'x%7Ca%2Fb%3F%22c';
+  it.each([
+    ['auth0', [`DELETE /api/v2/users/${encoded}/sessions`, `DELETE /api/v2/users/${encoded}/refresh-tokens`]],
+    ['okta', [`DELETE /api/v1/users/${encoded}/sessions?oauthTokens=true&forgetDevices=false`]],
+    ['entra', [`POST /v1.0/users/${encoded}/revokeSignInSessions`]],
+    ['keycloak', [`POST ${REALM}/users/${encoded}/logout`]],
+    [
+      'cognito',
+      [
+        'ListUsers sub = "x|a/b?\\"c"',
+        `AdminListUserSessions Google_${user}`,
+        `AdminListUserSessions Google_${user} n`,
+        `AdminRevokeUserSession Google_${user} sso1 LINKED`,
+        `AdminUserGlobalSignOut Google_${user}`,
+      ],
+    ],
+  ])('%s signs a user out', async (provider, calls) => {
+    expect([await connect(provider)([ofUser(user)]), world.calls]).toEqual([['ended: user'], calls]);
+  });
+
+  it.each([
+    ['auth0', ['POST /api/v2/sessions/secret_%2F1/revoke']],
+    ['keycloak', [`DELETE ${REALM}/sessions/secret_%2F1`, `DELETE ${REALM}/sessions/secret_%2F1?isOffline=true`]],
+    ['cognito', ['ListUsers sub = "alice"', 'AdminRevokeUserSession Google_alice secret_/1 LINKED']],
+  ])('%s ends one session', async (provider, calls) => {
+    expect([await connect(provider)([ofSession('secret_/1')]), world.calls]).toEqual([['ended: session'], calls]);
+  });
+
+  it.each([
+    ['okta', {}, 'secret_1'],
+    ['entra', {}, 'secret_1'],
+    ['cognito', { pool: { userPoolId: POOL, tracksSessions: false } }, 'secret_1'],
+    ['auth0', {}, 'login_derived'],
+  ])(
+    '%s, given one session that it cannot end, signs the user out only if told to, and once',
+    async (provider, settings, id) => {
+      expect([await connect(provider, settings)([ofSession(id)]), world.calls]).toEqual([
+        ['skipped: cannot_end_one_session'],
+        [],
+      ]);
+      const send = connect(provider, { ...settings, signOutWholeUser: true });
+      expect(await send([ofSession(id), ofSession(id)])).toEqual(['ended: user', 'skipped: already_signed_out']);
+      expect(await send([ofSession(id)])).toEqual(['ended: user']);
+    },
+  );
+
+  it.each(['auth0', 'okta', 'entra', 'keycloak', 'cognito'])('%s takes "already gone" as done', async (provider) => {
+    if (provider !== 'cognito') world.script = [[404], [404]];
+    expect(await connect(provider)([ofUser('deleted')])).toEqual(['gone: user']);
+  });
+});
+
+describe('what is not sent', () => {
+  it("is a tenant's cut-off, a signal's revocation, or a user's that spared a session", async () => {
+    const events = [
+      ofUser(null, { scope: 'tenant' }),
+      ofSession('secret_1', { actor: 'signal:backchannel-logout:x' }),
+      ofUser('a', { except_session_digest: 'd' }),
+    ];
+    expect(await connect('keycloak')(events)).toEqual([
+      'skipped: whole_tenant',
+      'skipped: came_from_provider',
+      'skipped: a_session_was_spared',
+    ]);
+    expect(world.calls).toEqual([]);
+  });
+
+  it("is, with several tenants, a user or an ID that may be another tenant's", async () => {
+    await Promise.all([demo.sessions(1, 'ours'), (await service.newTenant()).sessions(1, 'theirs')]);
+    const send = connect('keycloak', { singleTenant: false });
+    expect(await send([ofUser('theirs'), ofSession('secret_1', { user_id: null }), ofUser('ours')])).toEqual([
+      ...Array(2).fill('skipped: not_seen_in_tenant'),
+      'ended: user',
+    ]);
+    expect(world.calls).toHaveLength(1);
+  });
+
+  it('is dead-lettered when it is too old, or its ID would change the URL', async () => {
+    const old = ofUser('a', { revoked_at: new Date(Date.now() - 16 * 60_000).toISOString() });
+    await connect('keycloak')([old, ofUser('..')]);
+    expect(world.deadLetters).toMatchObject([
+      { cause: 'Too old to send', body: expect.stringContaining(old.revoked_at) },
+      { cause: 'The ID cannot be put in a URL' },
+    ]);
+    expect(world.calls).toEqual([]);
+  });
+});
+
+describe('a provider at fault', () => {
+  it.each([
+    ['okta', [503]],
+    ['entra', 'hang'],
+    ['cognito', [500, { __type: 'InternalErrorException' }]],
+    ['cognito', [400, { __type: 'ExpiredTokenException' }]],
+  ])('%s is tried again after %j', async (provider, fault) => {
+    world.script = [fault];
+    expect(await connect(provider)([ofUser('a')])).toEqual(['ended: user']);
+  });
+
+  it.each([
+    ['entra', () => [429, {}, { 'Retry-After': '2' }], 2000],
+    ['okta', () => [429, {}, { 'X-Rate-Limit-Reset': `${Math.ceil(Date.now() / 1000) + 3}` }], 1000],
+    ['cognito', () => [400, { __type: 'TooManyRequestsException' }], 1000],
+  ])('%s is left alone for as long as it asks', async (provider, answer, atLeastMs) => {
+    world.script = [answer()];
+    expect(await connect(provider)([ofUser('a')])).toEqual(['ended: user']);
+    expect(world.times[1] - world.times[0]).toBeGreaterThanOrEqual(atLeastMs - 5);
+  });
+
+  it('gets no call from later messages or batches during a long 429', async () => {
+    world.script = [[429, {}, { 'Retry-After': '60' }]];
+    const send = connect('okta');
+    const outcomes = [...(await send([ofUser('a'), ofUser('b')])), ...(await send([ofUser('c')]))];
+    expect([outcomes.map((each) => each.split(':')[0]), world.calls.length]).toEqual([Array(3).fill('deferred'), 1]);
+  });
+
+  it('is given up on after the last delivery, and does not hold up the next message', async () => {
+    const send = connect('entra');
+    world.script = Array(3).fill([500, { error: 'secret_quoted' }]);
+    expect(await send([ofUser('a'), ofUser('b')])).toEqual(['deferred: The API answered 500', 'ended: user']);
+    world.script = Array(3).fill([307, {}, { Location: '/elsewhere' }]);
+    await send([ofUser('a')], '8');
+    expect(world.deadLetters).toMatchObject([{ cause: 'The API answered 307' }]);
+  });
+
+  it('gets a new token, from the rotated secret, when the old one is refused', async () => {
+    const send = connect('auth0');
+    await send([ofSession('secret_1')]);
+    world.tokens.clear();
+    world.reset();
+    expect(await send([ofSession('secret_2')])).toEqual(['ended: session']);
+  });
+
+  it.each([
+    ['secret_not json', 'The secret is not JSON'],
+    ['{"client_id": "client"}', 'The secret has no client_secret'],
+    ['{"client_id": "client", "client_secret": "secret_old"}', 'The token endpoint answered 401'],
+  ])('is not called with the secret %#, which is named and not quoted', async (secretString, cause) => {
+    Object.assign(world, { secretString });
+    onTestFinished(() => void delete world.secretString);
+    expect(await connect('keycloak')([ofUser('a')])).toEqual([`deferred: ${cause}`]);
+  });
+
+  it('is called no faster than its rate', async () => {
+    const started = Date.now();
+    await connect('entra', { requestsPerSecond: 5 })([...'abcde'].map((user) => ofUser(user)));
+    expect(world.times[4] - started).toBeGreaterThanOrEqual(995);
+  });
+});
+
+describe('the echo', () => {
+  const { logout } = signalSenders(service, issuer);
+
+  /** The events that the stream would make of the writes since then. */
+  const eventsSince = (since) =>
+    service.proxy.calls
+      .slice(since)
+      .flatMap(({ operation, input }) =>
+        operation === 'BatchWriteItem'
+          ? Object.values(input.RequestItems)[0].map((put) => put.PutRequest.Item)
+          : (input.Item ?? []),
+      )
+      .flatMap((item) => revocationIn({ eventName: 'INSERT', dynamodb: { Keys: item, NewImage: item } }) ?? [])
+      .map(({ scope, user_id = null, session_id = null, revoked_by }) =>
+        ofUser(user_id, { scope, session_id, actor: revoked_by }),
+      );
+
+  it.each([
+    ['a session', (_, sid) => demo.revoke([sid]), []],
+    ['a user', (user) => demo.admin('DELETE', `/user/${user}`), ['skipped: came_from_provider']],
+  ])('of revoking %s ends with the logout that comes back', async (_, revoke, afterEcho) => {
+    const user = crypto.randomUUID();
+    const [sid] = await demo.sessions(1, user);
+    const send = connect('keycloak');
+    let since = service.proxy.calls.length;
+    await revoke(user, sid);
+    const events = eventsSince(since);
+    since = service.proxy.calls.length;
+    const heard = [];
+    world.script = [async () => heard.push((await logout.post(await logout.token({ sub: user, sid }))).status)];
+    expect([await send(events), heard]).toEqual([[expect.stringMatching(/^ended/)], [200]]);
+    const calls = world.calls.length;
+    expect([await send(eventsSince(since)), world.calls.length]).toEqual([afterEcho, calls]);
+    expect(await demo.check([sid])).toMatchObject([{ revoked_by: 'admin' }]);
+  });
+});

@@ -1,0 +1,100 @@
+import { readFileSync } from 'node:fs';
+import { Duration, Stack } from 'aws-cdk-lib';
+import { UserPool } from 'aws-cdk-lib/aws-cognito';
+import { Key } from 'aws-cdk-lib/aws-kms';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import { describe, expect, it } from 'vitest';
+import { ProviderSignOut, SessionRevoker } from '../../infra/index.ts';
+import { SIGNALS } from '../support/signals.ts';
+import { auth, propsOf, synthesize } from '../support/synth.ts';
+
+const SECRET = 'arn:aws:secretsmanager:us-east-1:111122223333:secret:idp-AbCdEf';
+const statementsOf = (template) =>
+  propsOf(template, 'AWS::IAM::Policy').flatMap((policy) => policy.PolicyDocument.Statement);
+
+describe('signals', () => {
+  it('open only the routes that are set, each with a lower throttle, and pass cdk-nag', () => {
+    const template = synthesize(
+      (stack) => new SessionRevoker(stack, 'Revoker', { auth, signals: { events: SIGNALS.events } }),
+    );
+    const open = propsOf(template, 'AWS::ApiGateway::Method').filter(
+      ({ AuthorizationType }) => AuthorizationType === 'NONE',
+    );
+    expect(open.map(({ ResourceId }) => ResourceId.Ref)).toEqual([expect.stringContaining('signalsevents')]);
+    expect(propsOf(template, 'AWS::ApiGateway::Stage')[0].MethodSettings[1]).toMatchObject({
+      ResourcePath: '/~1signals~1events',
+      HttpMethod: 'POST',
+      ThrottlingRateLimit: 100,
+    });
+    expect(propsOf(template, 'AWS::CloudWatch::Alarm').map(({ MetricName }) => MetricName)).toContain('SignalsLost');
+  });
+
+  it('report all wrong props at once', () => {
+    const signals = {
+      logout: { audience: 'a' },
+      events: { issuer: 'http://a' },
+      globalTokenRevocation: { audience: 'a' },
+    };
+    expect(() => new SessionRevoker(new Stack(), 'Revoker', { auth: { ...auth, provider: 'okta' }, signals })).toThrow(
+      /signals.logout.*events.audience.*events.issuer.*clientId.*'uid'/s,
+    );
+  });
+});
+
+describe('ProviderSignOut', () => {
+  it('passes cdk-nag from another stack, reads one secret, and alarms on what it gives up', () => {
+    const template = synthesize((stack) => {
+      const service = new Stack(stack.node.root, 'Service');
+      const encryptionKey = new Key(service, 'Key', { enableKeyRotation: true });
+      const revoker = new SessionRevoker(service, 'Revoker', { auth: { ...auth, provider: 'auth0' }, encryptionKey });
+      new ProviderSignOut(stack, 'Out', {
+        revoker,
+        tenants: ['acme'],
+        secret: Secret.fromSecretCompleteArn(stack, 'S', SECRET),
+      });
+    });
+    expect(statementsOf(template).filter(({ Action }) => /secretsmanager/.test(Action))).toMatchObject([
+      { Resource: SECRET },
+    ]);
+    expect(JSON.stringify(template)).not.toContain('resolve:secretsmanager');
+    expect(propsOf(template, 'AWS::Events::Rule')[0].EventPattern).toMatchObject({
+      'detail-type': ['Session Revoked', 'User Sessions Revoked'],
+      detail: { tenant_id: ['acme'] },
+    });
+    const [fn] = propsOf(template, 'AWS::Lambda::Function');
+    const [mapping] = propsOf(template, 'AWS::Lambda::EventSourceMapping');
+    const share = Number(/requestsPerSecond\\":([\d.]+)/.exec(JSON.stringify(fn))[1]);
+    expect(share * mapping.ScalingConfig.MaximumConcurrency).toBe(2);
+    expect(propsOf(template, 'AWS::SQS::Queue').find((queue) => queue.RedrivePolicy).VisibilityTimeout).toBeGreaterThan(
+      fn.Timeout,
+    );
+    const [alarm] = propsOf(template, 'AWS::CloudWatch::Alarm');
+    expect(JSON.stringify(alarm.Dimensions)).toContain('OutDeadLetters');
+    expect(readFileSync(new URL('../../docs/runbook.md', import.meta.url), 'utf8')).toMatch(/## SignOutDeadLetters/);
+  });
+
+  it('is confined to one Cognito pool', () => {
+    const template = synthesize((stack) => {
+      const revoker = new SessionRevoker(stack, 'Revoker', { auth: { ...auth, provider: 'cognito' } });
+      new ProviderSignOut(stack, 'Out', {
+        revoker,
+        userPool: UserPool.fromUserPoolId(stack, 'Pool', 'us-east-1_Pool'),
+      });
+    });
+    const [statement, ...others] = statementsOf(template).filter(({ Action }) => /cognito|secrets/.test(Action));
+    expect([statement.Action.toSorted(), others]).toEqual([
+      ['cognito-idp:AdminUserGlobalSignOut', 'cognito-idp:ListUsers'],
+      [],
+    ]);
+    expect(JSON.stringify(statement.Resource)).toContain(':userpool/us-east-1_Pool"');
+  });
+
+  it.each([
+    [{}, /provider must be one of/],
+    [{ provider: 'okta', maxAge: Duration.seconds(1) }, /needs secret.*claim uid.*maxAge/s],
+    [{ provider: 'keycloak', requestsPerSecond: 0 }, /issuer of keycloak.*requestsPerSecond/s],
+  ])('refuses props %#', (props, faults) => {
+    const revoker = new SessionRevoker(new Stack(), 'Revoker', { auth });
+    expect(() => new ProviderSignOut(revoker, 'Out', { revoker, ...props })).toThrow(faults);
+  });
+});
