@@ -1,7 +1,14 @@
 import type { Route } from '../functions/api/routes.ts';
 import { chunked } from '../functions/lib/chunked.ts';
 import { DERIVED_PREFIX } from '../functions/model/login.ts';
-import { account, FAILURE_CODES, type Outcome, type RevokeResult, screen } from '../functions/model/outcome.ts';
+import {
+  account,
+  FAILURE_CODES,
+  type Outcome,
+  type RevokeAccepted,
+  type RevokeResult,
+  screen,
+} from '../functions/model/outcome.ts';
 import { MAX_IDS } from '../functions/model/values.ts';
 import { bearerToken, possibleOwnSessions } from './credentials.ts';
 import { RevocationInterruptedError } from './errors.ts';
@@ -41,14 +48,19 @@ export async function revokeInBatches(
   let done = outcomes.size;
   let failedInARow = 0;
   let interruption: unknown;
+  let effectiveAt = 0;
 
   async function settle(batch: string[]): Promise<void> {
     let left = batch;
     for (let attempt = 1; attempt <= maxAttempts && left.length > 0; attempt++) {
       if (attempt > 1) await backoff(attempt - 1, signal);
       const body = { session_ids: left, reason, block_unknown: blockUnknown || undefined };
-      const answer = await transport.send<RevokeResult>(route, { body, signal, expects: 'failures' });
-      const told = new Map<string, Outcome>(answer.succeeded.map((id) => [id, 'succeeded']));
+      // With a lease, each answer would be held for it. Asked this way, the whole list waits once, below.
+      const exchange = { body, signal, expects: 'failures', prefer: 'respond-async' };
+      const answer = await transport.send<RevokeResult | RevokeAccepted>(route, exchange);
+      if ('stored' in answer) effectiveAt = Math.max(effectiveAt, performance.now() + answer.effective_in_ms);
+      const stored = 'stored' in answer ? answer.stored : answer.succeeded;
+      const told = new Map<string, Outcome>(stored.map((id) => [id, 'succeeded']));
       for (const id of answer.blocked ?? []) if (told.has(id)) told.set(id, 'blocked');
       for (const { session_id, code } of answer.failures) if (FAILURE_CODES.includes(code)) told.set(session_id, code);
       for (const id of left) outcomes.set(id, told.get(id) ?? 'unprocessed');
@@ -79,6 +91,9 @@ export async function revokeInBatches(
   } catch (error) {
     interruption = error ?? 'Unknown error';
   }
+  // Even after an abort, since nothing has succeeded until then.
+  while (performance.now() < effectiveAt)
+    await new Promise((resolve) => setTimeout(resolve, effectiveAt - performance.now()));
   const result = account(ids, outcomes, blockUnknown);
   if (interruption !== undefined) throw new RevocationInterruptedError(result, interruption);
   return result;

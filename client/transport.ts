@@ -15,6 +15,7 @@ export interface Exchange {
   readonly query?: Record<string, string | number | undefined>;
   readonly body?: object;
   readonly idempotencyKey?: string;
+  readonly prefer?: string;
   readonly signal?: AbortSignal;
   /** A field that the answer must have, which tells the API's 200 from that of some other server. */
   readonly expects: string;
@@ -70,6 +71,7 @@ export class Transport {
     for (let attempt = 1; ; attempt++) {
       const headers = await this.#headersFor(route, request);
       if (exchange.idempotencyKey !== undefined) headers.set('Idempotency-Key', exchange.idempotencyKey);
+      if (exchange.prefer) headers.set('Prefer', exchange.prefer);
       let waitMs = 0;
       try {
         const { response, text } = await this.#fetch(request, headers, exchange.signal);

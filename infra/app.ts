@@ -1,4 +1,4 @@
-import { App, CfnOutput, Stack, Validations } from 'aws-cdk-lib';
+import { App, CfnOutput, Duration, Stack, Validations } from 'aws-cdk-lib';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import type { Provider } from '../functions/auth/settings.ts';
@@ -18,6 +18,10 @@ function objectIn<T>(stack: Stack, name: string): T | undefined {
 function propsFrom(stack: Stack): SessionRevokerProps {
   const value = (name: string): string | undefined => String(stack.node.tryGetContext(name) ?? '').trim() || undefined;
   const list = (name: string): string[] => value(name)?.match(/[^,\s]+/g) ?? [];
+  const wholeNumber = (name: string): number => {
+    if (!/^\d+$/.test(value(name) ?? '')) throw new Error(`-c ${name} must be a whole number.`);
+    return Number(value(name));
+  };
   const issuer = value('issuer');
   const audience = list('audience');
   const tenants = list('tenants');
@@ -34,6 +38,8 @@ function propsFrom(stack: Stack): SessionRevokerProps {
     tenants,
     alarmTopic: topicArn ? Topic.fromTopicArn(stack, 'AlarmTopic', topicArn) : undefined,
     signals: objectIn(stack, 'signals'),
+    lease: value('leaseMs') ? Duration.millis(wholeNumber('leaseMs')) : undefined,
+    parameterName: value('parameterName'),
     corsOrigins: list('corsOrigins'),
     webAclArn: value('webAclArn'),
     cloudWatchRole: value('cloudWatchRole') !== 'false',
@@ -45,7 +51,7 @@ function propsFrom(stack: Stack): SessionRevokerProps {
       adminRole: value('adminRole'),
       jwksUri: value('jwksUri'),
       sessionFromLoginTime: value('sessionFromLoginTime') === 'true' || undefined,
-      maxKeyAgeSeconds: value('maxKeyAgeSeconds') ? Number(value('maxKeyAgeSeconds')) : undefined,
+      maxKeyAgeSeconds: value('maxKeyAgeSeconds') ? wholeNumber('maxKeyAgeSeconds') : undefined,
       claims: {
         tenant: value('tenantClaim'),
         roles: value('rolesClaim'),

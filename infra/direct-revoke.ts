@@ -1,22 +1,21 @@
-import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { allowKeyVia } from './encryption.ts';
+import type { Link } from './link.ts';
 import type { Settings } from './props.ts';
 import { deadLetterQueue } from './queues.ts';
 import { storeFunction } from './store-function.ts';
 
 /** The function that other services invoke, and the queue for asynchronous calls that run out of retries. */
-export function directRevoke(scope: Construct, table: ITable, settings: Settings): { fn: IFunction; queue: IQueue } {
+export function directRevoke(scope: Construct, link: Link, settings: Settings): { fn: IFunction; queue: IQueue } {
   const queue = deadLetterQueue(scope, 'DeadLetters', settings.encryptionKey);
   const fn = storeFunction(scope, 'direct-revoke', {
     bundle: 'direct-revoke',
-    table,
-    settings,
+    link,
     access: ['flagSessions', 'putUsers', 'queryUsers'],
     deadLetterQueue: queue,
   });
-  allowKeyVia(fn, settings.encryptionKey, 'sqs');
+  allowKeyVia(fn, settings.encryptionKey?.keyArn, 'sqs');
   return { fn, queue };
 }

@@ -1,7 +1,6 @@
-import { Stack } from 'aws-cdk-lib';
-import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Aws, Stack } from 'aws-cdk-lib';
+import { type IGrantable, PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
-import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 
 const ACTIONS_VIA = {
@@ -11,10 +10,11 @@ const ACTIONS_VIA = {
 };
 
 /** Lets a function use the customer-managed key, if there is one, through one service only. */
-export function allowKeyVia(fn: IFunction, key: IKey | undefined, service: keyof typeof ACTIONS_VIA): void {
-  if (!key) return;
-  const conditions = { StringEquals: { 'kms:ViaService': `${service}.${Stack.of(fn).region}.amazonaws.com` } };
-  fn.addToRolePolicy(new PolicyStatement({ actions: ACTIONS_VIA[service], resources: [key.keyArn], conditions }));
+export function allowKeyVia(grantee: IGrantable, keyArn: string | undefined, service: keyof typeof ACTIONS_VIA): void {
+  if (!keyArn) return;
+  const conditions = { StringEquals: { 'kms:ViaService': `${service}.${Aws.REGION}.amazonaws.com` } };
+  const statement = new PolicyStatement({ actions: ACTIONS_VIA[service], resources: [keyArn], conditions });
+  grantee.grantPrincipal.addToPrincipalPolicy(statement);
 }
 
 /** Lets AWS write the audit log and its dead letters. It names no resource, so the key may be in another stack. */

@@ -1,4 +1,4 @@
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { type Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, Function as LambdaFunction, Runtime, Tracing } from 'aws-cdk-lib/aws-lambda';
@@ -35,7 +35,7 @@ export function bundledFunction(parent: Construct, id: string, props: BundledFun
   });
   return new LambdaFunction(scope, 'Function', {
     description: `session-revoker ${props.bundle}`,
-    code: Code.fromAsset(fileURLToPath(new URL(`../dist/functions/${props.bundle}`, import.meta.url))),
+    code: Code.fromAsset(join(import.meta.dirname, '../dist/functions', props.bundle)),
     handler: 'index.handler',
     runtime: Runtime.NODEJS_24_X,
     architecture: Architecture.ARM_64,

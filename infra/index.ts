@@ -7,8 +7,11 @@ export type {
   SignalsSettings,
 } from '../functions/auth/settings.ts';
 export { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from '../functions/events/event.ts';
+export type { GuardOptions } from './guard-options.ts';
+export type { SessionRevokerAttributes } from './imported.ts';
 export type { SessionRevokerProps } from './props.ts';
 export { ProviderSignOut } from './provider-sign-out.ts';
 export type { ProviderSignOutProps } from './provider-sign-out-props.ts';
+export { type GuardHost, SessionRevokerBase } from './revoker-base.ts';
 export { SessionGuard, type SessionGuardProps } from './session-guard.ts';
 export { SessionRevoker } from './session-revoker.ts';

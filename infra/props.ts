@@ -14,7 +14,8 @@ import {
   type SignalsSettings,
 } from '../functions/auth/settings.ts';
 import { isHttps } from '../functions/lib/secure-url.ts';
-import { isTenantId, TENANT_ID_RULE } from '../functions/model/values.ts';
+import { DEFAULT_SERVICE, DEFAULT_TYPE_BASE } from '../functions/model/problems.ts';
+import { isTenantId, MAX_LEASE_MS, TENANT_ID_RULE } from '../functions/model/values.ts';
 
 export interface SessionRevokerProps {
   /** Which tokens are trusted, and where their claims are. */
@@ -29,6 +30,14 @@ export interface SessionRevokerProps {
   readonly auditRetention?: Duration;
   /** How long one request may wait for DynamoDB, retries included: 100 ms to 20 s. @default 3 seconds */
   readonly deadline?: Duration;
+  /**
+   * Lets guards reuse an `active` verdict for this long, up to 5 s. Every revocation then holds its answer for as
+   * long, so a revoked session is still refused on the next request.
+   * @default none
+   */
+  readonly lease?: Duration;
+  /** Publishes this revoker as an SSM parameter, for `SessionRevoker.fromParameterName`. @default none */
+  readonly parameterName?: string;
   /** Requests a second, and the burst, for each route. @default { rateLimit: 1000, burstLimit: 2000 } */
   readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
   /** How long function and access logs are kept. @default RetentionDays.ONE_MONTH */
@@ -71,8 +80,9 @@ const defaults = () => ({
   auditRetention: Duration.days(30),
   deadline: Duration.seconds(3),
   throttle: { rateLimit: 1000, burstLimit: 2000 },
-  serviceName: 'session-revoker',
-  problemTypeBase: '/docs/errors.md#',
+  serviceName: DEFAULT_SERVICE,
+  problemTypeBase: DEFAULT_TYPE_BASE,
+  lease: Duration.millis(0),
   developmentMode: false,
   cloudWatchRole: true,
   corsOrigins: [] as readonly string[],
@@ -92,6 +102,7 @@ export function settingsOf(props: SessionRevokerProps, deployment: string): Sett
     ...signalFaults(settings),
     ...tenants.map((tenant) => tenantFault('tenants', tenant)),
     (deadlineMs < 100 || deadlineMs > 20_000) && 'deadline must be from 100 ms to 20 s, short of the gateway timeout',
+    leaseFault('lease', settings.lease),
     maxSessionLifetime.toMilliseconds() < 1000 && 'maxSessionLifetime must be at least a second',
     auditRetention.toMilliseconds() < 3_600_000 && 'auditRetention must be at least an hour',
     !(throttle.rateLimit > 0 && throttle.burstLimit > 0) && 'throttle needs a positive rateLimit and burstLimit',
@@ -151,6 +162,10 @@ export function authFaults(auth: Partial<AuthSettings> = {}): Fault[] {
     ...Object.entries(claims).map(([name, at]) => at !== undefined && !filled(at) && `auth.claims.${name} is empty`),
     ...Object.keys(unknown).map((name) => `auth.${name} is not a known setting`),
   ];
+}
+
+export function leaseFault(prop: string, lease?: Duration): Fault {
+  return lease !== undefined && lease.toMilliseconds() > MAX_LEASE_MS && `${prop} must be at most 5 seconds`;
 }
 
 export function tenantFault(prop: string, tenant: string): Fault {

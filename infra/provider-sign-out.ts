@@ -54,8 +54,7 @@ export class ProviderSignOut extends Construct {
     const own = this.#settingsOf(props, deadLetters);
     const fn = storeFunction(this, 'sign-out', {
       bundle: 'sign-out',
-      table: revoker.table,
-      settings: { ...settings, logRetention: settings.auditLogRetention ?? RetentionDays.ONE_YEAR },
+      link: { ...revoker.link, logRetention: settings.auditLogRetention ?? RetentionDays.ONE_YEAR },
       access: own.singleTenant ? ['markSignOuts'] : ['markSignOuts', 'queryUsers'],
       timeout: Duration.seconds(60),
       environment: { SIGN_OUT: Stack.of(this).toJsonString(own) },
@@ -64,7 +63,7 @@ export class ProviderSignOut extends Construct {
       fn.addToRolePolicy(new PolicyStatement({ actions, resources: [resource] }));
     allow(['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:GetQueueAttributes'], queue.queueArn);
     allow(['sqs:SendMessage'], deadLetters.queueArn);
-    allowKeyVia(fn, settings.encryptionKey, 'sqs');
+    allowKeyVia(fn, settings.encryptionKey?.keyArn, 'sqs');
     if (own.pool && userPool) {
       const ofSessions = own.pool.tracksSessions ? ['AdminRevokeUserSession', 'AdminListUserSessions'] : [];
       const actions = ['ListUsers', 'AdminUserGlobalSignOut', ...ofSessions].map((name) => `cognito-idp:${name}`);

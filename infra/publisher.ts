@@ -50,7 +50,7 @@ export class Publisher extends Construct {
     allow(['s3:ListBucket'], bucket.bucketArn);
     allow(['s3:PutObject'], bucket.arnForObjects('*'));
     table.grantStreamRead(fn);
-    allowKeyVia(fn, key, 's3');
+    allowKeyVia(fn, key?.keyArn, 's3');
     Validations.of(fn.role as Construct).acknowledge({
       id: `AwsSolutions-IAM5[Resource::<${Stack.of(this).getLogicalId(bucket.node.defaultChild as CfnBucket)}.Arn>/*]`,
       reason: 'Lambda chooses the names of the objects.',

@@ -6,6 +6,8 @@ import { addGatewayResponses } from './gateway-responses.ts';
 import type { Settings } from './props.ts';
 import { signalThrottles } from './signals.ts';
 
+export const STAGE = 'v1';
+
 // The route's template stands in for the path, and nothing that a caller writes is substituted.
 const ACCESS_LOG = {
   request_id: '$context.requestId',
@@ -32,7 +34,7 @@ export function restApi(scope: Construct, settings: Settings): RestApi {
     // Every other API in the region comes to depend on this role.
     cloudWatchRoleRemovalPolicy: settings.cloudWatchRole ? RemovalPolicy.RETAIN : undefined,
     deployOptions: {
-      stageName: 'v1',
+      stageName: STAGE,
       tracingEnabled: true,
       throttlingRateLimit: settings.throttle.rateLimit,
       throttlingBurstLimit: settings.throttle.burstLimit,

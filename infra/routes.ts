@@ -1,4 +1,4 @@
-import { Duration, Stack, Validations } from 'aws-cdk-lib';
+import { Duration, Validations } from 'aws-cdk-lib';
 import {
   AuthorizationType,
   IdentitySource,
@@ -6,9 +6,9 @@ import {
   RequestAuthorizer,
   type RestApi,
 } from 'aws-cdk-lib/aws-apigateway';
-import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Construct } from 'constructs';
 import { isIamPath, type RouteName, routes } from '../functions/api/routes.ts';
+import type { Link } from './link.ts';
 import type { Settings } from './props.ts';
 import { type Access, storeFunction } from './store-function.ts';
 
@@ -23,14 +23,13 @@ const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = 
 };
 
 /** Adds the administrator's authorizer, one function for each handler, and every route. */
-export function addRoutes(scope: Construct, api: RestApi, table: ITable, settings: Settings): void {
+export function addRoutes(scope: Construct, api: RestApi, link: Link, settings: Settings): void {
   const authorizer = new RequestAuthorizer(scope, 'AdminAuthorizer', {
     handler: storeFunction(scope, 'authorizer', {
       bundle: 'authorizer',
-      table,
-      settings,
+      link,
       access: ['putSessions'],
-      environment: { AUTH: Stack.of(scope).toJsonString(settings.auth) },
+      environment: { AUTH: link.authJson },
     }),
     identitySources: [IdentitySource.header('Authorization')],
     // A cached decision would admit an expired token or a revoked administrator.
@@ -43,7 +42,7 @@ export function addRoutes(scope: Construct, api: RestApi, table: ITable, setting
     DEVELOPMENT_MODE: String(settings.developmentMode),
   };
   for (const [bundle, access] of Object.entries(HANDLER_ACCESS)) {
-    const fn = storeFunction(scope, bundle, { bundle, table, settings, access, environment });
+    const fn = storeFunction(scope, bundle, { bundle, link, access, environment });
     for (const route of Object.values(routes).filter(({ handler }) => handler === bundle)) {
       // The console's test call skips authorization, so it gets no permission to invoke.
       const integration = new LambdaIntegration(fn, { allowTestInvoke: false });

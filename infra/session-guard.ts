@@ -1,30 +1,20 @@
-import { Duration, Stack } from 'aws-cdk-lib';
+import { Duration } from 'aws-cdk-lib';
 import { IdentitySource, RequestAuthorizer } from 'aws-cdk-lib/aws-apigateway';
 import { HttpLambdaAuthorizer, HttpLambdaResponseType } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import { type AuthSettings, overlaid } from '../functions/auth/settings.ts';
-import { policyEnvironment } from './guard-environment.ts';
-import { authFaults, report } from './props.ts';
-import type { SessionRevoker } from './session-revoker.ts';
+import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './guard-options.ts';
+import { report } from './props.ts';
+import type { SessionRevokerBase } from './revoker-base.ts';
 import { storeFunction } from './store-function.ts';
 
-export interface SessionGuardProps {
-  /** The service whose sessions are enforced. It may be in another stack of the same account and region. */
-  readonly revoker: SessionRevoker;
-  /** Overrides of the revoker's token settings, usually `audience`. @default the revoker's */
-  readonly auth?: Partial<AuthSettings>;
-  /**
-   * Registers the session of a valid token the first time that it is seen, instead of refusing it. The session begins
-   * at the token's login time, else its `iat`, and lasts the revoker's `maxSessionLifetime`.
-   * @default false
-   */
-  readonly registerOnFirstSight?: boolean;
-  /** Admits tokens with no session claim. Only revoking their user or tenant ends them. @default false */
-  readonly allowTokensWithoutSession?: boolean;
+export interface SessionGuardProps extends GuardOptions {
+  /** The service whose sessions are enforced. It may be in another stack or app of the same account and region. */
+  readonly revoker: SessionRevokerBase;
   /**
    * Lets API Gateway reuse a decision, for up to an hour. A revoked session, or an expired token, is then admitted
-   * for up to this long.
+   * for up to this long, and X-Tenant-ID is checked only when there is no cached decision. The revoker's `lease`
+   * saves reads without either loss.
    * @default no caching
    */
   readonly cacheTtl?: Duration;
@@ -38,24 +28,20 @@ export class SessionGuard extends Construct {
 
   constructor(scope: Construct, id: string, props: SessionGuardProps) {
     super(scope, id);
-    const { revoker, registerOnFirstSight } = props;
-    const auth = overlaid(revoker.settings.auth, props.auth);
+    const { link } = props.revoker;
     this.#cacheTtl = props.cacheTtl ?? Duration.seconds(0);
     const cacheSeconds = this.#cacheTtl.toMilliseconds() / 1000;
     report('SessionGuard', [
-      ...authFaults(auth),
+      ...guardFaults(link, props),
       !(Number.isInteger(cacheSeconds) && cacheSeconds <= 3600) && 'cacheTtl must be whole seconds, an hour at most',
     ]);
 
     this.function = storeFunction(this, 'guard', {
       bundle: 'guard',
-      table: revoker.table,
-      settings: revoker.settings,
-      access: registerOnFirstSight ? ['putSessions'] : [],
-      environment: {
-        AUTH: Stack.of(this).toJsonString(auth),
-        ...policyEnvironment(props),
-      },
+      link,
+      access: guardAccess(props),
+      tenant: props.tenantId,
+      environment: { ...guardVariables(this, link, props), CACHED: String(cacheSeconds > 0) },
     });
   }
 

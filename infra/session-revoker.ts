@@ -3,27 +3,28 @@ import type { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { IAlarm } from 'aws-cdk-lib/aws-cloudwatch';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { EventBus, type IEventBus } from 'aws-cdk-lib/aws-events';
-import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
-import { Construct } from 'constructs';
-import { type Route, routes } from '../functions/api/routes.ts';
+import type { Construct } from 'constructs';
 import { AuditLog } from './audit-log.ts';
 import { directRevoke } from './direct-revoke.ts';
 import { addEdge } from './edge.ts';
+import { importByAttributes, importByParameter, publishParameter, type SessionRevokerAttributes } from './imported.ts';
+import { type Link, linkOf } from './link.ts';
 import { Monitoring } from './monitoring.ts';
-import { report, type SessionRevokerProps, type Settings, settingsOf, tenantFault } from './props.ts';
+import { type SessionRevokerProps, type Settings, settingsOf } from './props.ts';
 import { Publisher } from './publisher.ts';
 import { restApi } from './rest-api.ts';
+import { SessionRevokerBase } from './revoker-base.ts';
 import { addRoutes } from './routes.ts';
 import { addSignalRoutes } from './signals.ts';
 import { sessionTable } from './table.ts';
 import { seedTenants } from './tenants.ts';
 
 /** The whole service: its table, its API, its events and its alarms. */
-export class SessionRevoker extends Construct {
+export class SessionRevoker extends SessionRevokerBase {
   readonly api: RestApi;
   readonly table: ITable;
   /** For Step Functions, EventBridge rules and direct invokes. Whoever may invoke it can revoke in every tenant. */
@@ -40,18 +41,20 @@ export class SessionRevoker extends Construct {
   readonly alarms: readonly IAlarm[];
   /** The props with their defaults filled in. */
   readonly settings: Settings;
+  readonly link: Link;
 
   constructor(scope: Construct, id: string, props: SessionRevokerProps) {
     super(scope, id);
     const settings = settingsOf(props, `${Stack.of(this).stackName}-${this.node.addr.slice(-8)}`);
     const table = sessionTable(this, settings.encryptionKey);
-    seedTenants(this, table, settings);
+    const link = linkOf(table, settings);
+    seedTenants(this, link, settings);
 
     const api = restApi(this, settings);
-    addRoutes(this, api, table, settings);
-    addSignalRoutes(this, api, table, settings);
+    addRoutes(this, api, link, settings);
+    addSignalRoutes(this, api, link, settings);
     addEdge(this, api, settings);
-    const direct = directRevoke(this, table, settings);
+    const direct = directRevoke(this, link, settings);
 
     const eventBus = settings.eventBus ?? new EventBus(this, 'Bus');
     const audit = new AuditLog(this, 'Audit', table, eventBus, settings);
@@ -63,6 +66,7 @@ export class SessionRevoker extends Construct {
     this.alarms = new Monitoring(this, 'Monitoring', watched, settings).alarms;
     this.settings = settings;
     this.table = table;
+    this.link = link;
     this.api = api;
     this.revokeFunction = direct.fn;
     this.deadLetterQueue = direct.queue;
@@ -70,6 +74,11 @@ export class SessionRevoker extends Construct {
     this.auditLog = audit.logGroup;
     this.publisherFunction = publisher.function;
     this.failedBatches = publisher.failedBatches;
+    if (settings.parameterName !== undefined) {
+      // The parameter goes last, so that no app can import a lease that revocations do not yet wait for.
+      const others = [...this.node.children];
+      publishParameter(this, settings.parameterName, api.restApiId).node.addDependency(...others);
+    }
   }
 
   /** The base URL of the API, on the custom domain if there is one. */
@@ -77,32 +86,22 @@ export class SessionRevoker extends Construct {
     return this.settings.domain ? `https://${this.settings.domain.domainName}/` : this.api.url;
   }
 
-  /** Allows registering sessions, in one tenant or, without `tenantId`, in all. */
-  grantRegister(grantee: IGrantable, tenantId?: string): Grant {
-    return this.#grant(grantee, tenantId, routes.register);
+  protected get restApiId(): string {
+    return this.api.restApiId;
   }
 
-  /** Allows checking sessions, in one tenant or, without `tenantId`, in all. */
-  grantCheck(grantee: IGrantable, tenantId?: string): Grant {
-    return this.#grant(grantee, tenantId, routes.check);
+  // Stacks that were given a grant import this value, and an export that is in use cannot be removed.
+  protected override get stageName(): string {
+    return this.api.deploymentStage.stageName;
   }
 
-  /** Allows revoking sessions by ID and by user, in one tenant or, without `tenantId`, in all. */
-  grantRevoke(grantee: IGrantable, tenantId?: string): Grant {
-    return this.#grant(grantee, tenantId, routes.serviceBulkRevoke, routes.serviceRevokeUser);
+  /** A revoker that another app has deployed in this account and region, by the `parameterName` that it was given. */
+  static fromParameterName(scope: Construct, id: string, parameterName: string): SessionRevokerBase {
+    return importByParameter(scope, id, parameterName);
   }
 
-  /** Allows creating one tenant or, without `tenantId`, any. */
-  grantCreateTenant(grantee: IGrantable, tenantId?: string): Grant {
-    return this.#grant(grantee, tenantId, routes.createTenant);
-  }
-
-  #grant(grantee: IGrantable, tenantId: string | undefined, ...granted: Route[]): Grant {
-    report('grant', [tenantId !== undefined && tenantFault('tenantId', tenantId)]);
-    const resourceArns = granted.map(({ method, path }) => {
-      const pattern = path.replace('{user_id}', '*').replace('{tenant_id}', () => tenantId ?? '*');
-      return this.api.arnForExecuteApi(method, pattern, this.api.deploymentStage.stageName);
-    });
-    return Grant.addToPrincipal({ grantee, actions: ['execute-api:Invoke'], resourceArns });
+  /** A revoker that another app has deployed in this account and region, by its settings. */
+  static fromAttributes(scope: Construct, id: string, attributes: SessionRevokerAttributes): SessionRevokerBase {
+    return importByAttributes(scope, id, attributes);
   }
 }

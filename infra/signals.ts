@@ -1,8 +1,8 @@
 import { Stack, Validations } from 'aws-cdk-lib';
 import { LambdaIntegration, type MethodDeploymentOptions, type RestApi } from 'aws-cdk-lib/aws-apigateway';
-import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Construct } from 'constructs';
 import { SIGNAL_NAMES, type SignalName, signalRoutes } from '../functions/api/routes.ts';
+import type { Link } from './link.ts';
 import type { Settings } from './props.ts';
 import { type Access, storeFunction } from './store-function.ts';
 
@@ -27,18 +27,17 @@ export function signalThrottles(settings: Settings): Record<string, MethodDeploy
 }
 
 /** Adds a route and a function for each entry of `signals`. */
-export function addSignalRoutes(scope: Construct, api: RestApi, table: ITable, settings: Settings): void {
+export function addSignalRoutes(scope: Construct, api: RestApi, link: Link, settings: Settings): void {
   const stack = Stack.of(scope);
   for (const name of receivedSignals(settings)) {
     const { method, path, handler } = signalRoutes[name];
     const fn = storeFunction(scope, handler, {
       bundle: handler,
-      table,
-      settings,
+      link,
       access: ACCESS[name],
       // Its keys may take a third fetch.
       extraSeconds: 4,
-      environment: { AUTH: stack.toJsonString(settings.auth), SIGNAL: stack.toJsonString(settings.signals?.[name]) },
+      environment: { AUTH: link.authJson, SIGNAL: stack.toJsonString(settings.signals?.[name]) },
     });
     const integration = new LambdaIntegration(fn, { allowTestInvoke: false });
     const reason = "The function verifies the provider's signature, which no gateway authorizer can find in a body.";

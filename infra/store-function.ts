@@ -1,13 +1,12 @@
 import { Duration } from 'aws-cdk-lib';
-import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
-import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import { type IGrantable, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { PREFIX, USER_INDEX } from '../functions/store/keys.ts';
 import { allowKeyVia } from './encryption.ts';
 import { bundledFunction } from './function.ts';
-import type { Settings } from './props.ts';
+import type { Link } from './link.ts';
 
 /** Each write is confined to one kind of partition. */
 const WRITES = {
@@ -22,14 +21,15 @@ const WRITES = {
 /** What a function may do to the table besides reading by key. */
 export type Access = keyof typeof WRITES | 'queryUsers';
 
-// Beyond the store's deadline: two fetches of signing keys, or a cut-off's wait, and the answer.
+// Beyond the store's deadline and the lease: two fetches of signing keys, or a cut-off's wait, and the answer.
 const TIMEOUT_SLACK_SECONDS = 6;
 
 export interface StoreFunctionProps {
   readonly bundle: string;
-  readonly table: ITable;
-  readonly settings: Settings;
+  readonly link: Link;
   readonly access?: readonly Access[];
+  /** Confines it to one tenant's items. */
+  readonly tenant?: string;
   readonly environment?: Record<string, string>;
   readonly timeout?: Duration;
   /** Seconds that it may need besides the usual. */
@@ -39,40 +39,30 @@ export interface StoreFunctionProps {
 
 /** A function that uses the table. */
 export function storeFunction(scope: Construct, id: string, props: StoreFunctionProps): LambdaFunction {
-  const { table, settings } = props;
-  const deadlineMs = settings.deadline.toMilliseconds();
+  const { link, extraSeconds = 0 } = props;
   const fn = bundledFunction(scope, id, {
     bundle: props.bundle,
-    logRetention: settings.logRetention,
+    logRetention: link.logRetention,
     deadLetterQueue: props.deadLetterQueue,
-    timeout:
-      props.timeout ??
-      Duration.seconds(Math.ceil(deadlineMs / 1000) + TIMEOUT_SLACK_SECONDS + (props.extraSeconds ?? 0)),
-    environment: {
-      SERVICE_NAME: settings.serviceName,
-      DEPLOYMENT: settings.deployment,
-      TABLE_NAME: table.tableName,
-      DEADLINE_MS: String(deadlineMs),
-      MAX_LIFETIME_MS: String(settings.maxSessionLifetime.toMilliseconds()),
-      RETENTION_MS: String(settings.auditRetention.toMilliseconds()),
-      ...props.environment,
-    },
+    timeout: props.timeout ?? Duration.seconds(Math.ceil(link.busyMs / 1000) + TIMEOUT_SLACK_SECONDS + extraSeconds),
+    environment: { ...link.variables, ...props.environment },
   });
-  fn.addToRolePolicy(new PolicyStatement({ actions: ['dynamodb:BatchGetItem'], resources: [table.tableArn] }));
-  for (const access of props.access ?? []) fn.addToRolePolicy(statementFor(access, table));
-  allowKeyVia(fn, settings.encryptionKey, 'dynamodb');
+  allowTable(fn, link, props.access ?? [], props.tenant);
   return fn;
 }
 
-function statementFor(access: Access, table: ITable): PolicyStatement {
-  if (access === 'queryUsers') {
-    const index = `${table.tableArn}/index/${USER_INDEX.name}`;
-    return new PolicyStatement({ actions: ['dynamodb:Query'], resources: [index] });
+/** Allows reading by key and the given access, to all items or to one tenant's. */
+export function allowTable(grantee: IGrantable, link: Link, access: readonly Access[], tenant?: string): void {
+  const allow = (action: string, resource: string, prefixes?: string[]): void => {
+    const keys = prefixes?.map((prefix) => (tenant === undefined ? `${prefix}*` : `${prefix}${tenant}#*`));
+    const conditions = keys && { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': keys } };
+    const statement = new PolicyStatement({ actions: [`dynamodb:${action}`], resources: [resource], conditions });
+    grantee.grantPrincipal.addToPrincipalPolicy(statement);
+  };
+  allow('BatchGetItem', link.tableArn, tenant === undefined ? undefined : [PREFIX.session, PREFIX.user, PREFIX.tenant]);
+  for (const each of access) {
+    if (each === 'queryUsers') allow('Query', `${link.tableArn}/index/${USER_INDEX.name}`);
+    else allow(WRITES[each].action, link.tableArn, [WRITES[each].prefix]);
   }
-  const { action, prefix } = WRITES[access];
-  return new PolicyStatement({
-    actions: [`dynamodb:${action}`],
-    resources: [table.tableArn],
-    conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': [`${prefix}*`] } },
-  });
+  allowKeyVia(grantee, link.keyArn, 'dynamodb');
 }

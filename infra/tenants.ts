@@ -1,18 +1,17 @@
 import { CustomResource, Duration } from 'aws-cdk-lib';
-import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { Construct } from 'constructs';
+import type { Link } from './link.ts';
 import type { Settings } from './props.ts';
 import { storeFunction } from './store-function.ts';
 
 /** Creates the tenants named in the props during the deploy. */
-export function seedTenants(scope: Construct, table: ITable, settings: Settings): void {
+export function seedTenants(scope: Construct, link: Link, settings: Settings): void {
   const { defaultTenant } = settings.auth;
   const tenants = [...new Set([...settings.tenants, ...(defaultTenant ? [defaultTenant] : [])])];
   if (tenants.length === 0) return;
   const fn = storeFunction(scope, 'seed-tenants', {
     bundle: 'seed-tenants',
-    table,
-    settings,
+    link,
     access: ['putTenants'],
     timeout: Duration.minutes(5),
   });

@@ -1,31 +1,36 @@
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
-import { bundleFunctions, bundleOptions, root } from './bundle.ts';
+import { type BuildOptions, build } from 'esbuild';
+import { bundleFunctions, commonJsOptions, packageOptions, root } from './bundle.ts';
+import { buildEmulator } from './emulator.ts';
 import { thirdPartyNotices } from './notices.ts';
 
 // Builds all that the package ships.
 
-rmSync(join(root, 'dist'), { recursive: true, force: true });
-const forUsers = { ...bundleOptions, target: 'node20', outdir: 'dist' };
+const dist = (path: string): string => join(root, 'dist', path);
+const inBothFormats = (options: BuildOptions) =>
+  [packageOptions, commonJsOptions].map((format) => build({ ...format, ...options, metafile: true }));
 
-const [functions, command] = await Promise.all([
-  bundleFunctions(),
-  build({
-    ...forUsers,
-    entryPoints: { main: 'client/cli/main.ts' },
-    outdir: 'dist/cli',
-    splitting: true,
-  }),
+rmSync(dist(''), { recursive: true, force: true });
+const functions = await bundleFunctions();
+const emulator = await buildEmulator();
+const others = await Promise.all([
+  build({ ...packageOptions, entryPoints: { main: 'client/cli/main.ts' }, outdir: 'dist/cli', splitting: true }),
   // dist/index.js lies one folder deep, as infra/ does, so the constructs find dist/functions from either.
-  build({
-    ...forUsers,
+  ...inBothFormats({
     entryPoints: { index: 'infra/index.ts', client: 'client/index.ts' },
-    packages: 'external',
+    external: ['aws-cdk-lib', 'constructs', 'aws4fetch'],
     minify: false,
   }),
+  // With the SDK and jose inside, so that those who do not use it install neither.
+  ...inBothFormats({ entryPoints: { guard: 'client/guard/index.ts' } }),
 ]);
-writeFileSync(join(root, 'dist/THIRD-PARTY-NOTICES.txt'), thirdPartyNotices([functions, command.metafile]));
+const builds = [functions, emulator, ...others.map(({ metafile }) => metafile)];
+writeFileSync(dist('THIRD-PARTY-NOTICES.txt'), thirdPartyNotices(builds));
+
 const tsc = join(root, 'node_modules/typescript/bin/tsc');
 execFileSync(process.execPath, [tsc, '--project', 'tsconfig.types.json'], { cwd: root, stdio: 'inherit' });
+// TypeScript takes a declaration file for the kind of module that the nearest package.json names.
+cpSync(dist('types'), dist('types-cjs'), { recursive: true });
+writeFileSync(dist('types-cjs/package.json'), '{ "type": "commonjs" }\n');

@@ -17,6 +17,18 @@ export const bundleOptions = {
   logLevel: 'warning',
 } satisfies BuildOptions;
 
+/** For what runs on a user's own Node. */
+export const packageOptions = { ...bundleOptions, target: 'node20', outdir: 'dist' } satisfies BuildOptions;
+
+export const commonJsOptions = {
+  ...packageOptions,
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  define: { 'import.meta.dirname': '__dirname' },
+  // Jest cannot run import() without a flag.
+  supported: { 'dynamic-import': false },
+} satisfies BuildOptions;
+
 /** Bundles each file in functions/handlers into a folder of its own under dist/functions. */
 export async function bundleFunctions(): Promise<Metafile> {
   const entryPoints = readdirSync(join(root, 'functions/handlers')).map((file) => ({

@@ -54,8 +54,17 @@ function response(description: string, type: string, schema: string, status: num
 }
 
 function operation(operationId: string, { path, handler }: Route) {
-  const { summary, body, bodyOptional, query, headers, answer, statuses, problems } =
-    operations[handler as keyof typeof operations];
+  const {
+    summary,
+    body,
+    bodyOptional,
+    query,
+    headers,
+    answer,
+    accepted = answer,
+    statuses,
+    problems,
+  } = operations[handler as keyof typeof operations];
   const iam = isIamPath(path);
   const refusals: ProblemName[] = iam ? ['unknown_route_or_unsigned', 'invalid_signature'] : ['unauthorized'];
   const byStatus = Map.groupBy([...COMMON, ...refusals, ...problems], (kind) => catalogue[kind].status);
@@ -75,7 +84,10 @@ function operation(operationId: string, { path, handler }: Route) {
     ],
     requestBody: body && { required: !bodyOptional, content: { 'application/json': { schema: ref('schemas', body) } } },
     responses: Object.fromEntries([
-      ...Object.entries(statuses).map(([status, text]) => [status, response(text, 'application/json', answer, 200)]),
+      ...Object.entries(statuses).map(([status, text]) => [
+        status,
+        response(text, 'application/json', status === '202' ? accepted : answer, 200),
+      ]),
       ...[...byStatus].map(([status, kinds]) => {
         const text = kinds.map((kind) => `${catalogue[kind].title} (${kind}, ${catalogue[kind].code}).`).join(' ');
         return [status, response(text, 'application/problem+json', 'Problem', status)];

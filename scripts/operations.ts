@@ -10,6 +10,8 @@ export interface Operation {
   readonly query?: keyof typeof requests;
   readonly headers?: keyof typeof requests;
   readonly answer: keyof typeof responses;
+  /** The answer of a 202. */
+  readonly accepted?: keyof typeof responses;
   /** What each successful status means. */
   readonly statuses: Record<number, string>;
   /** Its problems besides those that every route has. */
@@ -21,8 +23,13 @@ export const operations: Record<(typeof routes)[RouteName]['handler'], Operation
   'bulk-revoke': {
     summary: 'Revoke up to 100 sessions by ID',
     body: 'BulkRevokeRequest',
+    headers: 'BulkRevokeHeaders',
     answer: 'BulkRevokeResult',
-    statuses: { 200: 'Each distinct ID is in exactly one of succeeded and failed.' },
+    accepted: 'BulkRevokeAccepted',
+    statuses: {
+      200: 'Each distinct ID is in exactly one of succeeded and failed.',
+      202: 'The stored IDs are refused everywhere once effective_in_ms has passed.',
+    },
     problems: ['body_missing', 'tenant_not_found'],
   },
   list: {

@@ -10,6 +10,7 @@ export const USAGE = `Usage: session-revoker COMMAND [OPTIONS]
   register USER [--session-id ID] [--expires-at TIME]             needs --iam
            [--login-at TIME] [--ip IP] [--user-agent TEXT] [--device-id ID]
   create-tenant                                                   needs --iam
+  local [--help]                     runs the whole service on this machine
 
 Connection
   SESSION_REVOKER_URL, or --url     the API's base URL

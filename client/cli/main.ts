@@ -5,7 +5,14 @@ import { COMMANDS } from './commands.ts';
 import { connect } from './connect.ts';
 import { warn } from './terminal.ts';
 
-async function main(): Promise<number> {
+/** The local run is a bundle of its own, which no other command loads. It sets its own exit status. */
+async function local(args: string[]): Promise<undefined> {
+  const bundle = new URL('../emulator/index.cjs', import.meta.url);
+  await (await import(bundle.href)).default.localCommand(args);
+}
+
+async function main(): Promise<number | undefined> {
+  if (process.argv[2] === 'local') return local(process.argv.slice(3));
   const { values: options, positionals } = parseArguments(process.argv.slice(2));
   const [name, ...operands] = positionals;
   if (options.help || options.version || name === 'help') {
@@ -29,7 +36,8 @@ async function main(): Promise<number> {
 }
 
 // The exit status is set and not forced, so that a long answer reaches a pipe whole.
-process.exitCode = await main().catch((error: Error) => {
+const status = await main().catch((error: Error) => {
   warn(`session-revoker: ${error.message}`);
   return 2;
 });
+if (status !== undefined) process.exitCode = status;

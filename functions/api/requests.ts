@@ -9,6 +9,12 @@ export const Nothing = v.strictObject({});
 
 export const BulkRevokeRequest = v.strictObject({ session_ids: field.SessionIds, reason, block_unknown });
 
+export const BulkRevokeHeaders = v.strictObject({
+  Prefer: v.optional(
+    v.pipe(v.string(), v.description('With a lease, respond-async gives a 202 in place of the wait.')),
+  ),
+});
+
 export const CheckRequest = v.strictObject({ session_ids: field.SessionIds });
 
 export const RegisterRequest = v.strictObject({

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { FAILURE_CODES, type RevokeResult, type UserRevoked } from '../model/outcome.ts';
+import { FAILURE_CODES, type RevokeAccepted, type RevokeResult, type UserRevoked } from '../model/outcome.ts';
 import { type Page, type SessionView, STATUSES } from '../model/status.ts';
 
 // The answers, for the OpenAPI description. They are open objects, since a later release may add fields.
@@ -30,6 +30,12 @@ export const BulkRevokeResult = v.object({
   failures: v.array(v.object({ session_id: v.string(), code: v.picklist(FAILURE_CODES), retryable: v.boolean() })),
   blocked: v.optional(v.array(v.string())),
 }) satisfies v.GenericSchema<RevokeResult>;
+
+export const BulkRevokeAccepted = v.object({
+  ...v.omit(BulkRevokeResult, ['succeeded']).entries,
+  stored: v.array(v.string()),
+  effective_in_ms: integer,
+}) satisfies v.GenericSchema<RevokeAccepted>;
 
 export const SessionPage = v.object({
   sessions: v.array(Session),

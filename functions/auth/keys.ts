@@ -42,15 +42,19 @@ export class IssuerKeys {
 
   /** Finds a token's key. An unknown key ID may be a new key, so it is looked for in a fresh set. */
   readonly find: JWTVerifyGetKey = async (header, token) => {
-    const key = await keyIn(await this.current(), header, token);
+    const key = await keyIn(await this.#current(), header, token);
     if (key) return key;
     await this.#refresh(REFETCH_COOLDOWN_MS);
     if (this.#failure) throw new KeysUnavailable(this.#failure.cause);
-    return (await keyIn(await this.current(), header, token)) ?? Promise.reject(new errors.JWKSNoMatchingKey());
+    return (await keyIn(await this.#current(), header, token)) ?? Promise.reject(new errors.JWKSNoMatchingKey());
   };
 
-  /** The key set in force. It is the same function until the keys have been fetched again. */
-  async current(): Promise<JWTVerifyGetKey> {
+  /** The key set, unless it is due to be fetched again. It is the same object until then. */
+  fresh(): object | undefined {
+    return this.#held && ageOf(this.#held) < REFRESH_AFTER_MS ? this.#held : undefined;
+  }
+
+  async #current(): Promise<JWTVerifyGetKey> {
     // In an outage one request waits for each attempt, and the others go on with the old keys.
     const othersAreRetrying = this.#fetching && this.#failure && this.#usable();
     if (!othersAreRetrying) await this.#refresh(REFRESH_AFTER_MS);

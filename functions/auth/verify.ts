@@ -1,11 +1,21 @@
+import { hash } from 'node:crypto';
+import { BoundedMap } from '../lib/bounded-map.ts';
 import type { Notify } from '../model/notices.ts';
 import { loginIn, type VerifiedLogin } from './claims.ts';
-import { bearerIn, typeOf, unauthorized, verifyJwt } from './jwt.ts';
+import { bearerIn, refuseIfExpired, typeOf, unauthorized, verifyJwt } from './jwt.ts';
 import { IssuerKeys } from './keys.ts';
 import { type AuthSettings, claimLocations } from './settings.ts';
 
 // Signed by the same keys as access tokens, and often for the same audience.
 const SIGNAL_TYPES = new Set(['logout+jwt', 'secevent+jwt', 'global-token-revocation+jwt']);
+
+const REMEMBERED_TOKENS = 10_000;
+
+interface Verified {
+  readonly login: VerifiedLogin;
+  readonly exp?: number;
+  readonly keys?: object;
+}
 
 export type Verifier = (authorization?: string) => Promise<VerifiedLogin>;
 
@@ -17,13 +27,29 @@ export function createVerifier(settings: AuthSettings, notify: Notify = () => {}
   const cognito = settings.provider === 'cognito';
   const expected = { issuer: settings.issuer, audience: cognito ? undefined : audiences, requiredClaims: ['exp'] };
 
-  return async (authorization) => {
-    const verified = await verifyJwt(bearerIn(authorization), keys, expected);
+  const seen = new BoundedMap<Verified>(REMEMBERED_TOKENS);
+
+  async function verifyAnew(token: string): Promise<Verified> {
+    const keysBefore = keys.fresh();
+    const verified = await verifyJwt(token, keys, expected);
     const claims = verified.payload;
     // Keycloak also names the kind of token in a claim.
     const isSignal = 'events' in claims || SIGNAL_TYPES.has(typeOf(verified)) || claims.typ === 'Logout';
     if (isSignal || (cognito && claims.token_use !== 'access')) throw unauthorized('not_an_access_token');
     if (cognito && !audiences.some((id) => id === claims.client_id)) throw unauthorized('wrong_client_id');
-    return loginIn(claims, locations, settings);
+    return { login: await loginIn(claims, locations, settings), exp: claims.exp, keys: keysBefore };
+  }
+
+  return async (authorization = '') => {
+    // By its digest, so that no token stays in memory.
+    const digest = hash('sha256', authorization, 'base64');
+    let verified = seen.get(digest);
+    // A token's key may have been withdrawn since, so it is verified again under each new set of keys.
+    if (!verified?.keys || verified.keys !== keys.fresh()) {
+      verified = await verifyAnew(bearerIn(authorization));
+      seen.set(digest, verified);
+    }
+    refuseIfExpired(verified.exp);
+    return verified.login;
   };
 }

@@ -1,8 +1,10 @@
+import { Auth } from '../auth/schema.ts';
 import { authorizer } from '../lambda/authorizer.ts';
+import { json, readEnv } from '../lambda/env.ts';
 import { Refusal } from '../model/login.ts';
 import { admitAdministrator } from '../sessions/admit.ts';
 
-export const handler = authorizer(async (call, login, peer) => {
+export const handler = authorizer({ auth: readEnv({ AUTH: json(Auth) }).AUTH }, async (login, peer, startCall) => {
   if (!login.administrator) throw new Refusal('forbidden', 'not_an_administrator');
-  await admitAdministrator(call, login, peer);
+  await admitAdministrator(startCall(), login, peer);
 });

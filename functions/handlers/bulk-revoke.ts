@@ -1,9 +1,20 @@
-import { BulkRevokeRequest } from '../api/requests.ts';
+import { BulkRevokeHeaders, BulkRevokeRequest } from '../api/requests.ts';
 import { endpoint } from '../lambda/endpoint.ts';
 import { measuredRevoke } from '../lambda/measured-revoke.ts';
+import type { RevokeAccepted } from '../model/outcome.ts';
+import { leaseWaitOf } from '../sessions/call.ts';
 
-export const handler = endpoint({ body: BulkRevokeRequest }, async ({ call, caller, body }) => {
-  const order = { ...caller, reason: body.reason, blockUnknown: body.block_unknown };
+const takes = { body: BulkRevokeRequest, headers: BulkRevokeHeaders };
+
+export const handler = endpoint(takes, async ({ call, caller, body, headers }) => {
+  const callerWaits = call.leaseMs > 0 && /\brespond-async\b/i.test(headers.Prefer ?? '');
+  const order = { ...caller, reason: body.reason, blockUnknown: body.block_unknown, callerWaits };
   const { result, logged } = await measuredRevoke(call, order, body.session_ids);
-  return { body: result, logged };
+  if (!callerWaits) return { body: result, logged };
+  const { succeeded: stored, ...rest } = result;
+  return {
+    status: 202,
+    body: { ...rest, stored, effective_in_ms: leaseWaitOf(call) } satisfies RevokeAccepted,
+    logged,
+  };
 });

@@ -1,12 +1,13 @@
-import * as v from 'valibot';
 import { authorizer } from '../lambda/authorizer.ts';
-import { json, readEnv } from '../lambda/env.ts';
-import { admitUser } from '../sessions/admit.ts';
+import { readEnv } from '../lambda/env.ts';
+import { flag } from '../lib/variables.ts';
+import { guardRule } from '../sessions/guard.ts';
+import { GUARD_VARIABLES, guardSettingsIn } from '../sessions/guard-variables.ts';
 
-const env = readEnv({ REGISTER_ON_FIRST_SIGHT: json(v.boolean()), ALLOW_TOKENS_WITHOUT_SESSION: json(v.boolean()) });
-const policy = {
-  registerOnFirstSight: env.REGISTER_ON_FIRST_SIGHT,
-  allowTokensWithoutSession: env.ALLOW_TOKENS_WITHOUT_SESSION,
-};
+const env = readEnv({ ...GUARD_VARIABLES, CACHED: flag, SIMPLE_RESPONSES: flag });
+const settings = guardSettingsIn(env);
 
-export const handler = authorizer((call, login, peer) => admitUser(call, login, policy, peer));
+export const handler = authorizer(
+  { auth: settings.auth, cached: env.CACHED, simpleResponses: env.SIMPLE_RESPONSES },
+  guardRule(settings),
+);

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CloudFormationCustomResourceEvent, Context } from 'aws-lambda';
 import { startCall } from '../lambda/call.ts';
-import { log, loggable } from '../lambda/log.ts';
+import { log } from '../lambda/log.ts';
+import { loggable } from '../lib/loggable.ts';
 
 // A role made moments ago can be refused until IAM has spread its policy.
 const PAUSES_MS = [500, 1000, 2000, 4000, 8000];

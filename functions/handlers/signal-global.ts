@@ -1,5 +1,5 @@
+import { headerOf } from '../api/headers.ts';
 import { readGlobalRevocation } from '../auth/global-revocation.ts';
-import { headerOf } from '../lambda/headers.ts';
 import { bodyOf, signalEndpoint, signalSettings } from '../lambda/signal-endpoint.ts';
 
 const STATUSES = { malformed: 400, unmapped: 400, unverified: 401, spent: 403, no_tenant: 404, fault: 422 };

@@ -1,37 +1,72 @@
-import type { APIGatewayAuthorizerResult, Context } from 'aws-lambda';
+import type { Context } from 'aws-lambda';
+import { headerOf, type WithHeaders } from '../api/headers.ts';
 import type { VerifiedLogin } from '../auth/claims.ts';
-import { Auth } from '../auth/schema.ts';
+import type { AuthSettings } from '../auth/settings.ts';
 import { createVerifier } from '../auth/verify.ts';
-import { type Peer, Refusal } from '../model/login.ts';
+import { loggable } from '../lib/loggable.ts';
+import { identityOf, type Peer, Refusal } from '../model/login.ts';
 import type { Call } from '../sessions/call.ts';
 import { startCall } from './call.ts';
-import { json, readEnv } from './env.ts';
-import { headerOf, namesOtherTenant, traceOf, type WithHeaders } from './headers.ts';
-import { log, loggable } from './log.ts';
+import { namesOtherTenant, traceOf } from './headers.ts';
+import { log } from './log.ts';
 import { measure } from './metrics.ts';
 import { notifier } from './notices.ts';
 
-/** The fields shared by a REST API's request authorizer event and an HTTP API's in payload format 1.0. */
+/** A REST API's REQUEST or TOKEN event, or an HTTP API's in either payload format. */
 export interface AuthorizerEvent extends WithHeaders {
-  readonly methodArn: string;
-  readonly requestContext: { readonly requestId: string; readonly identity?: { readonly sourceIp?: string } };
+  /** Only an HTTP API sends one. */
+  readonly version?: string;
+  readonly methodArn?: string;
+  readonly routeArn?: string;
+  readonly authorizationToken?: string;
+  readonly requestContext?: {
+    readonly requestId?: string;
+    readonly identity?: { readonly sourceIp?: string };
+    readonly http?: { readonly sourceIp?: string };
+  };
+}
+
+export interface AuthorizerSettings {
+  readonly auth: AuthSettings;
+  /** API Gateway reuses the decision for every request with the same token. */
+  readonly cached?: boolean;
+  /** An HTTP API wants `isAuthorized` and not a policy. */
+  readonly simpleResponses?: boolean;
 }
 
 /** Builds a Lambda authorizer that verifies the token and then asks `admit`, which throws to refuse. */
 export function authorizer(
-  admit: (call: Call, login: VerifiedLogin, peer: Peer) => Promise<void>,
-): (event: AuthorizerEvent, context: Context) => Promise<APIGatewayAuthorizerResult> {
-  const verify = createVerifier(readEnv({ AUTH: json(Auth) }).AUTH, notifier());
+  settings: AuthorizerSettings,
+  admit: (login: VerifiedLogin, peer: Peer, startCall: () => Call) => Promise<unknown>,
+): (event: AuthorizerEvent, context: Context) => Promise<object> {
+  const verify = createVerifier(settings.auth, notifier());
+
+  function decision(Effect: 'Allow' | 'Deny', principalId: string, event: AuthorizerEvent): object {
+    if (settings.simpleResponses && event.version === '2.0') return { isAuthorized: Effect === 'Allow' };
+    // The whole stage, since the decision does not depend on the route, and a path may be too long for a policy.
+    const Resource = `${(event.methodArn ?? event.routeArn)?.split('/', 2).join('/')}/*`;
+    const Statement = [{ Action: 'execute-api:Invoke', Effect, Resource }];
+    return { principalId, policyDocument: { Version: '2012-10-17', Statement } };
+  }
+
+  function refuse({ kind, message }: Refusal, event: AuthorizerEvent): object {
+    // A cached answer would also turn away the requests that have no such header. A failure is not cached.
+    const mustNotBeCached = settings.cached && message === 'tenant_header_differs';
+    if (kind === 'forbidden' && !mustNotBeCached) return decision('Deny', 'refused', event);
+    // An HTTP API answers 401 when this is returned, and a REST API when it is thrown.
+    if (event.version && !mustNotBeCached) return { errorMessage: 'Unauthorized' };
+    throw new Error('Unauthorized');
+  }
 
   return async (event, context) => {
-    const request_id = event.requestContext.requestId;
+    if (!(event?.methodArn ?? event?.routeArn)) throw new Error('Expected an authorizer event from API Gateway');
+    const { requestId: request_id = context.awsRequestId, identity, http } = event.requestContext ?? {};
     try {
-      const login = await verify(headerOf(event, 'authorization'));
+      const login = await verify(headerOf(event, 'authorization') ?? event.authorizationToken);
       if (namesOtherTenant(event, login.tenant)) throw new Refusal('forbidden', 'tenant_header_differs');
-      const peer = { ip: event.requestContext.identity?.sourceIp, userAgent: headerOf(event, 'user-agent') };
-      await admit(startCall(request_id, context), login, peer);
-      const identity = { tenant_id: login.tenant, user_id: login.user, session_id: login.session };
-      return { ...policy('Allow', login.user, event), context: identity };
+      const peer = { ip: (identity ?? http)?.sourceIp, userAgent: headerOf(event, 'user-agent') };
+      await admit(login, peer, () => startCall(request_id, context));
+      return { ...decision('Allow', login.user, event), context: identityOf(login) };
     } catch (error) {
       const trace = traceOf(event);
       if (!(error instanceof Refusal)) {
@@ -42,18 +77,7 @@ export function authorizer(
       }
       log.info('refused', { request_id, ...trace, refusal: error.kind, cause: error.message });
       measure({ Refused: 1 });
-      if (error.kind === 'forbidden') return policy('Deny', 'refused', event);
-      // API Gateway answers 401 to exactly this message.
-      throw new Error('Unauthorized');
+      return refuse(error, event);
     }
-  };
-}
-
-function policy(Effect: 'Allow' | 'Deny', principalId: string, event: AuthorizerEvent): APIGatewayAuthorizerResult {
-  // The whole stage, since the decision does not depend on the route, and a path may be too long for a policy.
-  const Resource = `${event.methodArn.split('/', 2).join('/')}/*`;
-  return {
-    principalId,
-    policyDocument: { Version: '2012-10-17', Statement: [{ Action: 'execute-api:Invoke', Effect, Resource }] },
   };
 }

@@ -1,21 +1,23 @@
 import type { Context } from 'aws-lambda';
 import { type Call, callOf, type Service } from '../sessions/call.ts';
+import { SERVICE_VARIABLES } from '../sessions/service-variables.ts';
 import { Table } from '../store/table.ts';
-import { count, readEnv, text } from './env.ts';
+import { readEnv } from './env.ts';
 import { notifier } from './notices.ts';
 
 // Time kept back from the Lambda's own limit for building and returning the answer.
 const ANSWER_MARGIN_MS = 250;
 
-const env = readEnv({ TABLE_NAME: text, DEADLINE_MS: count, MAX_LIFETIME_MS: count, RETENTION_MS: count });
+const env = readEnv(SERVICE_VARIABLES);
 const service: Service = {
   table: new Table(env.TABLE_NAME),
   maxLifetimeMs: env.MAX_LIFETIME_MS,
   retentionMs: env.RETENTION_MS,
+  leaseMs: env.LEASE_MS,
 };
 
 /** Starts the deadline of one request. */
 export function startCall(requestId: string, context: Context): Call {
-  const budgetMs = Math.min(env.DEADLINE_MS, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS);
+  const budgetMs = Math.min(env.DEADLINE_MS, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS - env.LEASE_MS);
   return callOf(service, requestId, budgetMs, notifier(requestId));
 }

@@ -1,7 +1,6 @@
 import * as v from 'valibot';
-import { EXPOSED_HEADERS } from '../api/headers.ts';
+import { EXPOSED_HEADERS, headerOf, type WithHeaders } from '../api/headers.ts';
 import { json, readEnv, text } from './env.ts';
-import { headerOf, type WithHeaders } from './headers.ts';
 
 const origins = readEnv({ CORS_ORIGINS: json(v.array(text)) }).CORS_ORIGINS;
 

@@ -3,13 +3,14 @@ import type { APIGatewayProxyEvent, APIGatewayProxyResult, Context } from 'aws-l
 import type * as v from 'valibot';
 import { Nothing } from '../api/requests.ts';
 import { type ObjectSchema, validate } from '../api/validate.ts';
+import { loggable } from '../lib/loggable.ts';
 import { Problem } from '../model/problems.ts';
 import type { Call } from '../sessions/call.ts';
 import { jsonBody } from './body.ts';
 import { startCall } from './call.ts';
 import { traceOf } from './headers.ts';
 import { type Caller, callerOf, headersOf, pathOf, queryOf } from './input.ts';
-import { log, loggable } from './log.ts';
+import { log } from './log.ts';
 import { respond, respondWithProblem } from './respond.ts';
 
 export interface Request<Body, Query, Headers> {

@@ -1,11 +1,12 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
 import type * as v from 'valibot';
+import { headerOf } from '../api/headers.ts';
 import { PathParameters } from '../api/requests.ts';
 import { isIamPath } from '../api/routes.ts';
 import { type ObjectSchema, validate } from '../api/validate.ts';
 import { invalid, Problem } from '../model/problems.ts';
 import { isTenantId } from '../model/values.ts';
-import { headerOf, namesOtherTenant } from './headers.ts';
+import { namesOtherTenant } from './headers.ts';
 
 export interface Caller {
   readonly tenant: string;

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context, SQSBatchResponse, SQSEvent, SQSRecord } from 'aws-lambda';
 import * as v from 'valibot';
 import { deadLetter } from '../events/dead-letter.ts';
+import { loggable } from '../lib/loggable.ts';
 import { type ProviderApi, ProviderError } from '../providers/provider.ts';
 import { type SignOut, signOut } from '../sessions/sign-out.ts';
 import { startCall } from './call.ts';
-import { log, loggable } from './log.ts';
+import { log } from './log.ts';
 import type { SignOutSettings } from './sign-out-settings.ts';
 
 const PAUSES_MS = [250, 1000];

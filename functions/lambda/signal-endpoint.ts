@@ -1,6 +1,7 @@
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
 import { Auth, SignalEntry } from '../auth/schema.ts';
 import { SignalSource } from '../auth/signal-source.ts';
+import { loggable } from '../lib/loggable.ts';
 import { Refusal } from '../model/login.ts';
 import { Problem } from '../model/problems.ts';
 import { BadSignal, type Signals } from '../model/signal.ts';
@@ -10,7 +11,7 @@ import { startCall } from './call.ts';
 import type { HttpHandler } from './endpoint.ts';
 import { json, readEnv } from './env.ts';
 import { traceOf } from './headers.ts';
-import { log, loggable } from './log.ts';
+import { log } from './log.ts';
 import { measure } from './metrics.ts';
 import { notifier } from './notices.ts';
 

@@ -7,6 +7,20 @@ export interface Login {
   readonly at?: number;
 }
 
+/** Who made a request that a guard has admitted. */
+export interface Identity {
+  readonly tenant_id: string;
+  readonly user_id: string;
+  /** Absent if the token has no session claim. */
+  readonly session_id?: string;
+}
+
+/** It has no undefined member, which some gateways cannot pass on. */
+export const identityOf = ({ tenant, user, session }: Login): Identity =>
+  session === undefined
+    ? { tenant_id: tenant, user_id: user }
+    : { tenant_id: tenant, user_id: user, session_id: session };
+
 /** Where a request came from, as its server saw it. */
 export interface Peer {
   readonly ip?: string;

@@ -14,6 +14,12 @@ export interface RevokeResult {
   blocked?: string[];
 }
 
+/** The 202 to `Prefer: respond-async`. It has no `succeeded`, because a guard may admit these IDs a while longer. */
+export interface RevokeAccepted extends Omit<RevokeResult, 'succeeded'> {
+  stored: string[];
+  effective_in_ms: number;
+}
+
 export interface UserRevoked {
   user_id: string;
   revoked_before: string;

@@ -132,6 +132,9 @@ export function invalid(errors: readonly FieldError[]): Problem {
   return new Problem('validation_failed', { summary }, shown);
 }
 
+export const DEFAULT_SERVICE = 'session-revoker';
+export const DEFAULT_TYPE_BASE = '/docs/errors.md#';
+
 /** The fields of a problem document that are the same for every request. */
 export function fixedFields(kind: ProblemName, typeBase: string, service: string) {
   const { title, status, code } = catalogue[kind];

@@ -3,6 +3,7 @@ export const MAX_IDS = 100;
 export const MAX_REASON_LENGTH = 500;
 
 export const MAX_USER_AGENT_LENGTH = 1024;
+export const MAX_LEASE_MS = 5000;
 /** How far another machine's clock may be ahead of ours. */
 export const CLOCK_SKEW_MS = 5000;
 
@@ -32,3 +33,6 @@ export function cutTo(sent: string, length: number): string | undefined {
 }
 
 export const storedUserAgent = (sent: string): string | undefined => cutTo(sent, MAX_USER_AGENT_LENGTH);
+
+/** Begins the name of each variable that a guard reads in someone else's process. */
+export const GUARD_PREFIX = 'SESSION_REVOKER_';

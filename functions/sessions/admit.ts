@@ -10,8 +10,8 @@ export interface GuardPolicy {
   readonly allowTokensWithoutSession: boolean;
 }
 
-/** The guard's rule. It takes one read, and a write when it has something to record. */
-export async function admitUser(call: Call, login: Login, policy: GuardPolicy, peer: Peer = {}): Promise<void> {
+/** The guard's rule: one read, and a write when it has something to record. Returns the session's expiry. */
+export async function admitUser(call: Call, login: Login, policy: GuardPolicy, peer: Peer = {}): Promise<number> {
   if (!login.session && !policy.allowTokensWithoutSession) throw new Refusal('unauthorized', 'no_session_claim');
   let known = await call.store.readLogin(login.tenant, login.user, login.session);
   if (!known.tenantExists) throw new Refusal('forbidden', 'tenant_not_found');
@@ -22,6 +22,7 @@ export async function admitUser(call: Call, login: Login, policy: GuardPolicy, p
   if (login.session && !isRegistered(known.session)) {
     throw new Refusal('unauthorized', policy.registerOnFirstSight ? 'no_login_time' : 'session_unknown');
   }
+  return known.session?.expires_at ?? Infinity;
 }
 
 /** Refuses an administrator whose session has ended. One that is not stored is recorded, so that it can be revoked. */
@@ -83,8 +84,8 @@ function mayRecord(login: Login, { tenantExists, session, damagedSession, flag }
   return login.session !== undefined && tenantExists && !flag && !damagedSession && !isOthers;
 }
 
-function sighting({ requestId }: Call, login: SessionLogin, { ip = '', userAgent = '' }: Peer) {
-  const described = { ip: addressIn(ip), user_agent: storedUserAgent(userAgent) };
+function sighting({ requestId }: Call, login: SessionLogin, { ip, userAgent }: Peer) {
+  const described = { ip: addressIn(ip ?? ''), user_agent: storedUserAgent(userAgent ?? '') };
   return { session_id: login.session, user_id: login.user, request_id: requestId, ...described };
 }
 

@@ -17,6 +17,8 @@ export interface Service {
   readonly table: Table;
   readonly maxLifetimeMs: number;
   readonly retentionMs: number;
+  /** How long guards may reuse a verdict. @default 0 */
+  readonly leaseMs?: number;
   readonly clock?: Clock;
 }
 
@@ -26,14 +28,26 @@ export interface Call {
   readonly clock: Clock;
   readonly requestId: string;
   readonly maxLifetimeMs: number;
+  readonly leaseMs: number;
   readonly notify: Notify;
 }
 
 /** Starts the deadline of one request. */
 export function callOf(service: Service, requestId: string, budgetMs: number, notify: Notify): Call {
-  const { table, maxLifetimeMs, retentionMs, clock = systemClock } = service;
+  const { table, maxLifetimeMs, retentionMs, leaseMs = 0, clock = systemClock } = service;
   const store = new Store({ table, deadline: deadlineIn(budgetMs), maxLifetimeMs, retentionMs, notify });
-  return { store, clock, requestId, maxLifetimeMs, notify };
+  return { store, clock, requestId, maxLifetimeMs, leaseMs, notify };
+}
+
+// For a timer that fires a little early, and for clocks that tick at slightly different rates.
+const LEASE_MARGIN_MS = 10;
+
+/** How long after a revocation is stored a guard may still hold an earlier verdict. */
+export const leaseWaitOf = ({ leaseMs }: Call): number => (leaseMs > 0 ? leaseMs + LEASE_MARGIN_MS : 0);
+
+/** Waits until no guard can hold a verdict from before now. Even a repeat must: the first may have only just been stored. */
+export async function outlastLeases(call: Call): Promise<void> {
+  if (call.leaseMs > 0) await call.clock.sleep(leaseWaitOf(call));
 }
 
 /** Who asks for a revocation, in which tenant, and why. */

@@ -2,7 +2,7 @@ import { endOf } from '../model/cutoffs.ts';
 import type { TenantRevoked, UserRevoked } from '../model/outcome.ts';
 import type { Cutoff } from '../model/records.ts';
 import { isoTime, statusOf } from '../model/status.ts';
-import { type Call, OPTIONAL_WORK_MS, type Order, revocationOf, tenantNotFound } from './call.ts';
+import { type Call, OPTIONAL_WORK_MS, type Order, outlastLeases, revocationOf, tenantNotFound } from './call.ts';
 
 export interface CutoffOrder extends Order {
   /** A repeat by the same actor finishes the first request, and ends no later login. */
@@ -78,9 +78,11 @@ function isKnown({ store }: Call, { tenant, user }: UserOrder): Promise<boolean 
     .catch(() => undefined);
 }
 
-/** Holds the answer until the cut-off's second is over, so that every login after the answer works. */
-async function outlast({ clock }: Call, cutoff: Cutoff): Promise<void> {
-  // Another machine's clock may have dated a repeated request, so the wait is never longer than a second.
+/** Holds the answer until the leases have run out, and until the cut-off's second is over, so that a new login works. */
+async function outlast(call: Call, cutoff: Cutoff): Promise<void> {
+  const { clock } = call;
+  // Another machine's clock may have dated a repeated request, so this wait is never longer than a second.
   const end = Math.min(endOf(cutoff), clock.now() + 1000);
+  await outlastLeases(call);
   while (clock.now() < end) await clock.sleep(end - clock.now());
 }

@@ -2,11 +2,13 @@ import { account, type Outcome, type RevokeResult, screen } from '../model/outco
 import type { Revocation } from '../model/records.ts';
 import type { StoreError } from '../store/errors.ts';
 import type { Survey } from '../store/flags.ts';
-import { type Call, type Order, revocationOf, tenantNotFound } from './call.ts';
+import { type Call, type Order, outlastLeases, revocationOf, tenantNotFound } from './call.ts';
 
 export interface BulkOrder extends Order {
   /** Flags IDs that have no session too, so that none can come to have one. */
   readonly blockUnknown?: boolean;
+  /** The caller waits for the guards' leases itself, and reports no success until then. */
+  readonly callerWaits?: boolean;
 }
 
 export interface Revoked {
@@ -51,7 +53,9 @@ export async function revokeSessions(call: Call, order: BulkOrder, sent: readonl
   const faults = [...evidence.flatMap((each) => each.faults), ...readFaults];
   const failure = faults.find((fault) => !fault.throttled);
   if (failure && outcomes.size === 0) throw failure;
-  return { result: account(ids, outcomes, order.blockUnknown), fault: failure ?? faults[0] };
+  const result = account(ids, outcomes, order.blockUnknown);
+  if (result.succeeded.length > 0 && !order.callerWaits) await outlastLeases(call);
+  return { result, fault: failure ?? faults[0] };
 }
 
 async function writeFlags(call: Call, order: BulkOrder, survey: Survey, revocation: Revocation): Promise<Evidence> {

@@ -3,8 +3,9 @@ import {
   BatchWriteItemCommand,
   DynamoDBClient,
   type DynamoDBClientConfig,
+  PutItemCommand,
 } from '@aws-sdk/client-dynamodb';
-import { DynamoDBDocumentClient, PutCommand, QueryCommand } from '@aws-sdk/lib-dynamodb';
+import { DynamoDBDocumentClient, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { chunked } from '../lib/chunked.ts';
 import { type Deadline, drain } from '../lib/retry.ts';
 import { StoreError } from './errors.ts';
@@ -47,23 +48,23 @@ export class Reading {
   }
 }
 
+export function dynamoDbClient(config: DynamoDBClientConfig = {}): DynamoDBClient {
+  // The SDK's own retries know nothing of the deadline, so they are off.
+  const client = new DynamoDBClient({ ...config, maxAttempts: 1 });
+  // Each of these costs time on every call, and does nothing for us.
+  for (const name of ['getUserAgentMiddleware', 'loggerMiddleware']) client.middlewareStack.remove(name);
+  return client;
+}
+
 /** DynamoDB's operations, chunked, retried and bounded by a deadline. */
 export class Table {
   readonly #name: string;
   readonly #client: DynamoDBClient;
-  readonly #documents: DynamoDBDocumentClient;
+  #documents?: DynamoDBDocumentClient;
 
-  constructor(name: string, config: DynamoDBClientConfig = {}) {
+  constructor(name: string, client = dynamoDbClient()) {
     this.#name = name;
-    // The SDK's own retries know nothing of the deadline, so they are off.
-    this.#client = new DynamoDBClient({ ...config, maxAttempts: 1 });
-    // Each of these costs time on every call, and does nothing for us.
-    for (const name of ['getUserAgentMiddleware', 'loggerMiddleware']) {
-      this.#client.middlewareStack.remove(name);
-    }
-    this.#documents = DynamoDBDocumentClient.from(this.#client, {
-      marshallOptions: { removeUndefinedValues: true },
-    });
+    this.#client = client;
   }
 
   /** Reads distinct keys, strongly consistently, as far as the deadline allows. `only` limits the attributes. */
@@ -129,18 +130,28 @@ export class Table {
       ScanIndexForward: false,
       Limit: limit,
     };
+    // Made only here, because it changes the client's settings, and a guard may be using its application's client.
+    this.#documents ??= DynamoDBDocumentClient.from(this.#client);
+    const documents = this.#documents;
     return persist(deadline, async (abortSignal) => {
-      const reply = await this.#documents.send(new QueryCommand(input), { abortSignal });
+      const reply = await documents.send(new QueryCommand(input), { abortSignal });
       const entries = required(reply.Items).map((item) => ({ pk: item.pk, sk: item.sk, position: item[sortKey] }));
       return { entries, more: reply.LastEvaluatedKey !== undefined };
     });
   }
 
   /** Puts an item and returns true, or returns false if the condition does not hold. */
-  putIf<T extends Key>(Item: T, condition: Condition, deadline: Deadline): Promise<boolean> {
+  putIf<T extends Key>(item: T, condition: Condition, deadline: Deadline): Promise<boolean> {
+    const { ConditionExpression, ExpressionAttributeValues: values } = condition;
+    const input = {
+      TableName: this.#name,
+      Item: toWire(item),
+      ConditionExpression,
+      ExpressionAttributeValues: values && toWire(values),
+    };
     return persist(deadline, async (abortSignal) => {
       try {
-        await this.#documents.send(new PutCommand({ TableName: this.#name, Item, ...condition }), { abortSignal });
+        await this.#client.send(new PutItemCommand(input), { abortSignal });
         return true;
       } catch (error) {
         if ((error as Error).name === 'ConditionalCheckFailedException') return false;

@@ -1,6 +1,6 @@
 import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 
-// Items are flat: strings, numbers and booleans. For batches, these two replace the document client's general
+// Items are flat: strings, numbers and booleans. These two replace the document client's general
 // conversion, which costs about a fifth of the handler's processor time.
 
 export type WireItem = Record<string, AttributeValue>;

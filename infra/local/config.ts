@@ -4,22 +4,27 @@ import { Auth, SignalEntry } from '../../functions/auth/schema.ts';
 import { shapeFault } from '../../functions/lib/json-shape.ts';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { decodeText } from '../../functions/lib/text.ts';
-import { TENANT_ID, TENANT_ID_RULE } from '../../functions/model/values.ts';
+import { causesOf } from '../../functions/lib/variables.ts';
+import { MAX_LEASE_MS, TENANT_ID, TENANT_ID_RULE } from '../../functions/model/values.ts';
+
+import type { LocalConfig } from './settings.ts';
 
 const url = v.optional(v.pipe(v.string(), v.check(isSecureUrl, 'must be an https URL, or an http URL on loopback')));
+const tenant = v.optional(v.pipe(v.string(), v.regex(TENANT_ID, TENANT_ID_RULE)));
 const upTo = (max: number) => v.optional(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(max)));
 
 const AuthOverrides = v.strictObject({
   ...v.partial(Auth).entries,
   issuer: url,
   jwksUri: url,
-  defaultTenant: v.optional(v.pipe(v.string(), v.regex(TENANT_ID, TENANT_ID_RULE))),
+  defaultTenant: tenant,
 });
 
 const Signal = v.strictObject({ audience: SignalEntry.entries.audience, issuer: url, jwksUri: url });
 
 const Config = v.strictObject({
   auth: v.optional(AuthOverrides),
+  leaseMs: upTo(MAX_LEASE_MS),
   signals: v.optional(
     v.strictObject({
       backchannelLogout: v.optional(Signal),
@@ -34,24 +39,19 @@ const Config = v.strictObject({
       auth: v.optional(AuthOverrides),
       registerOnFirstSight: v.optional(v.boolean()),
       allowTokensWithoutSession: v.optional(v.boolean()),
+      tenantId: tenant,
       /** In seconds. */
       cacheTtl: upTo(3600),
     }),
   ),
 });
 
-/** The settings of a local run, as the constructs' props of the same names. */
-export type LocalConfig = v.InferOutput<typeof Config>;
-
 /** Throws one error that lists everything wrong. */
 export function checkedConfig(input: unknown): LocalConfig {
   if (typeof input !== 'object' || input === null || Array.isArray(input)) throw new Error('It must be a JSON object.');
   const parsed = v.safeParse(Config, input);
   if (parsed.success) return parsed.output;
-  const causes = parsed.issues.map((issue) => {
-    return `${v.getDotPath(issue)}: ${issue.expected === 'never' ? 'is not a known setting' : issue.message}`;
-  });
-  throw new Error(causes.join('; '));
+  throw new Error(causesOf(parsed.issues));
 }
 
 export function readConfig(path: string): LocalConfig {

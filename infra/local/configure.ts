@@ -1,19 +1,26 @@
 import { SIGNAL_NAMES, signalRoutes } from '../../functions/api/routes.ts';
 import { overlaid } from '../../functions/auth/settings.ts';
-import { policyEnvironment } from '../guard-environment.ts';
-import type { LocalConfig } from './config.ts';
+import type { LocalConfig } from './settings.ts';
 import { functionIdIn, type Template } from './template.ts';
 
 /** Puts a run's settings into the template, where the constructs would have put them. It needs no CDK. */
-export function configure(template: Template, { auth, guard, signals = {} }: LocalConfig): void {
+export function configure(template: Template, { auth, guard, signals = {}, leaseMs }: LocalConfig): void {
   const unused = new Set<string>();
   const guards = new Set<string>();
-  template.edit('AWS::Lambda::Function', ({ Description, Environment }, id) => {
+  template.edit('AWS::Lambda::Function', (props, id) => {
+    const { Description, Environment } = props;
     const variables = Environment?.Variables ?? {};
     if (auth && variables.AUTH) variables.AUTH = JSON.stringify(overlaid(JSON.parse(variables.AUTH), auth));
+    if (leaseMs && variables.LEASE_MS) {
+      variables.LEASE_MS = String(leaseMs);
+      props.Timeout += Math.ceil(leaseMs / 1000);
+    }
     if (guard && Description === 'session-revoker guard') {
-      const AUTH = JSON.stringify(overlaid(JSON.parse(variables.AUTH), guard.auth));
-      Object.assign(variables, { AUTH }, policyEnvironment(guard));
+      variables.AUTH_OVERRIDES = JSON.stringify(guard.auth ?? {});
+      variables.REGISTER_ON_FIRST_SIGHT = String(guard.registerOnFirstSight ?? false);
+      variables.ALLOW_TOKENS_WITHOUT_SESSION = String(guard.allowTokensWithoutSession ?? false);
+      variables.CACHED = String(Boolean(guard.cacheTtl));
+      if (guard.tenantId) variables.TENANT = guard.tenantId;
       guards.add(id);
     }
     const signal = SIGNAL_NAMES.find((name) => Description === `session-revoker ${signalRoutes[name].handler}`);

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { assemble } from './assemble.ts';
 import { type LocalRun, startLocalRun } from './run.ts';
 import { postAsService } from './service-call.ts';
 
@@ -38,7 +39,7 @@ async function demonstrate({ url, token }: LocalRun): Promise<void> {
 console.log('Building the functions and starting the stack on this machine...');
 const dataDir = mkdtempSync(join(tmpdir(), 'session-revoker-'));
 try {
-  const run = await startLocalRun({ dataDir });
+  const run = await startLocalRun({ dataDir, assembly: assemble });
   await demonstrate(run).finally(run.close);
 } finally {
   rmSync(dataDir, { recursive: true, force: true });

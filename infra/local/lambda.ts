@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
@@ -18,6 +18,7 @@ interface Instance {
 /** The template's functions. Each runs its asset in a thread of its own, started at its first invocation. */
 export class Lambda {
   readonly #directory: string;
+  readonly #workerFile: string;
   readonly #functions: Resource[];
   readonly #environment: Record<string, string>;
   readonly #onLog: (line: string) => void;
@@ -26,6 +27,9 @@ export class Lambda {
 
   constructor(template: Template, environment: Record<string, string>, onLog: (line: string) => void) {
     this.#directory = template.directory;
+    // The package has it built, beside its template.
+    const built = join(template.directory, 'lambda-worker.mjs');
+    this.#workerFile = existsSync(built) ? built : join(import.meta.dirname, 'lambda-worker.ts');
     this.#functions = template.all('AWS::Lambda::Function');
     this.#environment = environment;
     this.#onLog = onLog;
@@ -54,10 +58,10 @@ export class Lambda {
   }
 
   #start({ id: name, props }: Resource): Instance {
-    const asset = join(this.#directory, `asset.${props.Code.S3Key.replace('.zip', '')}`);
+    const asset = join(this.#directory, props.Code.Path ?? `asset.${props.Code.S3Key.replace('.zip', '')}`);
     const [module, exportName] = props.Handler.split('.');
     const file = readdirSync(asset).find((entry) => entry.startsWith(`${module}.`)) ?? module;
-    const worker = new Worker(new URL('./lambda-worker.ts', import.meta.url), {
+    const worker = new Worker(this.#workerFile, {
       workerData: { url: pathToFileURL(join(asset, file)).href, exportName, timeoutMs: props.Timeout * 1000, name },
       execArgv: [],
       stdout: true,
@@ -69,6 +73,8 @@ export class Lambda {
         // Marks each call with the role that would make it, so that tests can hold it against that role's policy.
         AWS_SESSION_TOKEN: functionIdIn(props.Role),
         AWS_EC2_METADATA_DISABLED: 'true',
+        // A user's own Node may be older than Lambda's.
+        AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
         ...this.#environment,
         ...props.Environment?.Variables,
       },

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import { join } from 'node:path';
 import type { JWTPayload } from 'jose';
+import { GUARD_PREFIX } from '../../functions/model/values.ts';
 import { ApiModel } from './api-model.ts';
-import type { LocalConfig } from './config.ts';
 import { configure } from './configure.ts';
 import { holdDataDirectory } from './data-directory.ts';
 import { deployCustomResources, ensureTable, startDynalite } from './database.ts';
@@ -11,7 +11,8 @@ import { gateway } from './gateway.ts';
 import { issuerDocuments, issuerKey, mintToken } from './issuer.ts';
 import { Lambda } from './lambda.ts';
 import { listen } from './listen.ts';
-import { Template } from './template.ts';
+import type { LocalConfig } from './settings.ts';
+import { CREDENTIALS, REGION, Template } from './template.ts';
 
 export interface LocalOptions {
   readonly dataDir: string;
@@ -23,8 +24,8 @@ export interface LocalOptions {
   readonly issuer?: string;
   readonly audience?: string | string[];
   readonly config?: LocalConfig;
-  /** A cloud assembly made by `synthesizeLocalStack`. @default the bundles are built and the stack is synthesized */
-  readonly assembly?: string;
+  /** A cloud assembly made by `synthesizeLocalStack`, or a function that makes one in the data directory. */
+  readonly assembly: string | ((dataDir: string) => Promise<string>);
   /** Lets several runs share one engine. */
   readonly tableSuffix?: string;
   /** More variables for every function. */
@@ -35,6 +36,8 @@ export interface LocalOptions {
 export interface LocalRun {
   readonly url: string;
   readonly tableName: string;
+  /** What `createGuard()` needs in its environment to use this run. */
+  readonly guardEnvironment: Record<string, string>;
   readonly template: Template;
   readonly lambda: Lambda;
   token(claims?: JWTPayload): Promise<string>;
@@ -43,7 +46,7 @@ export interface LocalRun {
 
 /** Starts the synthesized stack on loopback, and resolves once it is ready. */
 export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
-  const { dataDir, config = {}, onLog = () => {} } = options;
+  const { dataDir, assembly, config = {}, onLog = () => {} } = options;
   const audience = options.audience ?? config.auth?.audience ?? 'session-revoker';
   const started: { close(): Promise<void> }[] = [];
   const own = <T extends { close(): Promise<void> }>(part: T): T => {
@@ -56,15 +59,19 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
 
   try {
     // The port is taken first, since the issuer's URL holds it. Requests wait until the rest is ready.
-    const ready = Promise.withResolvers<RequestListener>();
-    const server = createServer((request, response) => ready.promise.then((serve) => serve(request, response)));
+    const early: Parameters<RequestListener>[] = [];
+    const server = createServer((...exchange) => early.push(exchange));
     const { url } = own(await listen(server, options.port));
 
     own(await holdDataDirectory(dataDir));
     const dynamodb = options.dynamodb ?? own(await startDynalite(join(dataDir, 'dynalite'))).url;
     const localIssuer = `${url}/issuer`;
     const issuer = options.issuer ?? config.auth?.issuer ?? localIssuer;
-    const template = new Template(options.assembly ?? (await assemble(dataDir)), {}, options.tableSuffix);
+    const template = new Template(
+      typeof assembly === 'string' ? assembly : await assembly(dataDir),
+      {},
+      options.tableSuffix,
+    );
     configure(template, { ...config, auth: { ...config.auth, issuer, audience } });
     const tableName = await ensureTable(template, dynamodb);
     const environment = { AWS_ENDPOINT_URL_DYNAMODB: dynamodb, ...options.environment };
@@ -76,22 +83,30 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
     writeFileSync(join(dataDir, 'issuer.json'), JSON.stringify(trusted));
     const documents = issuerDocuments(localIssuer, key);
     const api = gateway(new ApiModel(template), lambda);
-    ready.resolve((request, response) => {
+    server.removeAllListeners('request').on('request', (request, response) => {
       const document = documents.get(url + request.url);
       if (document) response.writeHead(200, { 'Content-Type': 'application/json' }).end(JSON.stringify(document));
       else api(request, response);
     });
-    return { url, tableName, template, lambda, close, token: (claims) => mintToken(key, { ...trusted, ...claims }) };
+    for (const exchange of early) server.emit('request', ...exchange);
+    const token: LocalRun['token'] = (claims) => mintToken(key, { ...trusted, ...claims });
+    return { url, tableName, template, lambda, close, token, guardEnvironment: guardEnvironmentOf(template, dynamodb) };
   } catch (error) {
     await close();
     throw error;
   }
 }
 
-async function assemble(dataDir: string): Promise<string> {
-  const outdir = join(dataDir, 'cdk.out');
-  await (await import('../../scripts/bundle.ts')).bundleFunctions();
-  const { CONFIGURABLE, synthesizeLocalStack } = await import('./stack.ts');
-  synthesizeLocalStack(outdir, CONFIGURABLE);
-  return outdir;
+/** The settings of the guard on `/example/me`, and the way to the run's database. */
+function guardEnvironmentOf(template: Template, dynamodb: string): Record<string, string> {
+  const guard = template
+    .all('AWS::Lambda::Function')
+    .find(({ props }) => props.Description === 'session-revoker guard');
+  const variables = Object.entries<string>({ ...guard?.props.Environment.Variables, REGION });
+  return {
+    ...Object.fromEntries(variables.map(([name, value]) => [GUARD_PREFIX + name, value])),
+    AWS_ENDPOINT_URL_DYNAMODB: dynamodb,
+    AWS_ACCESS_KEY_ID: CREDENTIALS.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: CREDENTIALS.secretAccessKey,
+  };
 }

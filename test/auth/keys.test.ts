@@ -101,3 +101,18 @@ describe('signing keys', () => {
     expect(written).toContain('"StaleKeys":1');
   });
 });
+
+describe('a token that has been verified before', () => {
+  it('is still refused once it expires, or its key is withdrawn', async () => {
+    const { attempt } = await warm();
+    const exp = Math.floor(Date.now() / 1000);
+    const [short, long] = [await issuer.sign({ exp: exp + 10 }), await issuer.sign({ exp: exp + 3600 })];
+    const both = async () => [await attempt(() => short), await attempt(() => long)];
+    expect(await both()).toEqual(['ann', 'ann']);
+    issuer.state.keys = [];
+    vi.advanceTimersByTime(10_000);
+    expect(await both()).toEqual(['Refusal', 'ann']);
+    vi.advanceTimersByTime(5 * MINUTE);
+    expect(await both()).toEqual(['Refusal', 'Refusal']);
+  });
+});

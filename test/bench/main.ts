@@ -17,7 +17,11 @@ const ENGINES = { dynalite: spawnDynalite, 'dynamodb-local': startDynamoDbLocal 
 // A delay would only hide a difference in scale, and counts and memory do not depend on the engine.
 const MEASURES = {
   warm: { title: 'Warm handler, 100 IDs', delays: [0, 5] },
-  guard: { title: 'Warm guard check', delays: [0, 5] },
+  guard: { title: 'Lambda guard, no lease', delays: [0, 5] },
+  inProcess: { title: 'Guard in a process, no lease', delays: [0] },
+  leased: { title: '100 checks inside a lease', delays: [0], only: 'dynalite' },
+  leaseCost: { title: 'What a lease adds to revoking 100 IDs', delays: [0], only: 'dynalite' },
+  millionTokens: { title: 'Guard in a process, over a million tokens', delays: [0], only: 'dynalite' },
   coldRevoke: { title: 'Cold start, revoke handler', delays: [0, 5] },
   coldGuard: { title: 'Cold start, guard', delays: [0, 5] },
   calls: { title: 'DynamoDB calls for 100 IDs, with the authorizer', delays: [0], only: 'dynalite' },
@@ -35,7 +39,11 @@ if (unknown) throw new Error(`Measures: ${Object.keys(MEASURES)}. Engines: ${Obj
 async function measure(name, setting) {
   const env = { ...DUMMY_AWS, PATH: process.env.PATH };
   const stdio = ['ignore', 'pipe', 'inherit', 'ipc'];
-  const child = fork(join(import.meta.dirname, 'measure.ts'), [name, JSON.stringify(setting)], { env, stdio });
+  const child = fork(join(import.meta.dirname, 'measure.ts'), [name, JSON.stringify(setting)], {
+    env,
+    stdio,
+    execArgv: ['--expose-gc'],
+  });
   child.stdout.resume();
   const [result] = await Promise.race([once(child, 'message'), once(child, 'close')]);
   if (typeof result !== 'object' || !result) throw new Error(`${name} failed`);
@@ -70,7 +78,7 @@ function print({ text, ...times }) {
   for (const [name, { median, p99 }] of Object.entries(times)) {
     const ratios = `first ÷ this ${(first.median / median).toFixed(2)}, this ÷ first ${(median / first.median).toFixed(2)}`;
     const figures = `median ${median.toFixed(2).padStart(9)} ms   p99 ${p99.toFixed(2).padStart(9)} ms`;
-    console.log(`  ${name.padEnd(18)}${figures}   ${times[name] === first ? '' : ratios}`.trimEnd());
+    console.log(`  ${name.padEnd(20)}${figures}   ${times[name] === first ? '' : ratios}`.trimEnd());
   }
   if (text) console.log(text.replace(/^/gm, '  '));
 }

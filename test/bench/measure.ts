@@ -1,4 +1,5 @@
 import { startIssuer } from '../support/issuer.ts';
+import * as guards from './guards.ts';
 import { memory } from './memory.ts';
 import * as scale from './scale.ts';
 import * as speed from './speed.ts';
@@ -7,5 +8,9 @@ import * as speed from './speed.ts';
 
 const [name, setting] = process.argv.slice(2);
 const issuer = await startIssuer();
-const result = await { ...speed, ...scale, memory }[name]({ ...JSON.parse(setting), issuer: issuer.url }, issuer.sign);
+const result = await { ...speed, ...scale, ...guards, memory }[name](
+  { ...JSON.parse(setting), issuer: issuer.url },
+  issuer.sign,
+  issuer,
+);
 process.send(result, () => process.exit());

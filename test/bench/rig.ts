@@ -8,7 +8,7 @@ import { callOf } from '../../functions/sessions/call.ts';
 import { userKeys } from '../../functions/store/cutoffs.ts';
 import { SURVEYED } from '../../functions/store/flags.ts';
 import { bothKeys, digestOf, sessionKeys } from '../../functions/store/keys.ts';
-import { Table } from '../../functions/store/table.ts';
+import { dynamoDbClient, Table } from '../../functions/store/table.ts';
 import { toWire } from '../../functions/store/wire.ts';
 import { ensureTable } from '../../infra/local/database.ts';
 import { Template } from '../../infra/local/template.ts';
@@ -33,7 +33,7 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
   const tableSuffix = crypto.randomUUID().slice(0, 8);
   const template = new Template(join(scratch, 'assembly'), { Issuer: issuer, Audience: 'api' }, tableSuffix);
   const table = await ensureTable(template, engine);
-  await callOf({ table: new Table(table, { endpoint: engine }) }, 'bench', 30_000).store.tenants.create(
+  await callOf({ table: new Table(table, dynamoDbClient({ endpoint: engine })) }, 'bench', 30_000).store.tenants.create(
     TENANT,
     'bench',
   );
@@ -61,8 +61,8 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
     },
 
     /** Loads a bundle into this process, with the environment that the template gives it. */
-    async load(name) {
-      Object.assign(process.env, rig.environment(name));
+    async load(name, more) {
+      Object.assign(process.env, rig.environment(name), more);
       const { handler } = await import(`${pathToFileURL(rig.bundle(name))}?${tableSuffix}`);
       return (event) => handler(event, context);
     },

@@ -31,12 +31,6 @@ export async function warm(setting, sign) {
   return interleave({ ...own, ...(await peers(setting, rig)) }, 100, 25);
 }
 
-export async function guard(setting, sign) {
-  const rig = await createRig(setting);
-  const contestants = await warmBundles(rig, sign, ['guard', 'floor:guard']);
-  return interleave(contestants, 1000, 500);
-}
-
 /** Starts a process for one bundle. Its answers and reports come on `child.stdio[3]`. */
 export function spawnFunction(setting, rig, name, event, { flags = [], calls = 0 } = {}) {
   const file = join(setting.scratch, 'event.json');

@@ -1,5 +1,6 @@
 import { Duration } from 'aws-cdk-lib';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { Lambda } from '../../infra/local/lambda.ts';
 import { synthesizeLocalStack } from '../../infra/local/stack.ts';
 import { faults, holdCall } from '../support/fault-proxy.ts';
 import { scratchDir } from '../support/scratch.ts';
@@ -13,6 +14,7 @@ const service = useService(async () => {
     {
       me: { registerOnFirstSight: true },
       strict: {},
+      confined: { tenantId: 'demo', registerOnFirstSight: true },
       open: { allowTokensWithoutSession: true },
       cached: { cacheTtl: Duration.minutes(5) },
     },
@@ -104,7 +106,52 @@ describe('the guard', () => {
       context: { user_id: 'alice', tenant_id: 'demo', session_id: sid },
     });
     await demo.revoke([sid]);
-    expect((await service.lambda.invoke(id, event)).error.errorMessage).toBe('Unauthorized');
+    expect(await service.lambda.invoke(id, event)).toEqual({ payload: { errorMessage: 'Unauthorized' } });
+  });
+
+  it("understands a REST API's TOKEN event", async () => {
+    const [sid] = await demo.sessions(1);
+    const event = { type: 'TOKEN', methodArn: 'arn:api/v1/GET/a', authorizationToken: `Bearer ${await tokenOf(sid)}` };
+    expect((await service.invoke('guard', event)).payload.policyDocument.Statement).toMatchObject([
+      { Effect: 'Allow', Resource: 'arn:api/v1/*' },
+    ]);
+    await demo.revoke([sid]);
+    expect((await service.invoke('guard', event)).error.errorMessage).toBe('Unauthorized');
+    expect((await service.invoke('guard', {})).error.errorMessage).toContain('Expected an authorizer event');
+  });
+
+  it.each([
+    ['false', { policyDocument: { Statement: [{ Effect: 'Allow', Resource: 'arn:api/$default/*' }] } }],
+    ['true', { isAuthorized: true }],
+  ])("understands an HTTP API's event in format 2.0 (simple responses: %s)", async (SIMPLE_RESPONSES, allowed) => {
+    const environment = { SIMPLE_RESPONSES, AWS_ENDPOINT_URL_DYNAMODB: service.proxy.url };
+    const lambda = new Lambda(service.template, environment, () => {});
+    onTestFinished(() => lambda.close());
+    const { id } = service.template.all('AWS::Lambda::Function').find((fn) => fn.id.startsWith('meguard'));
+    const [sid] = newIds(1);
+    const event = {
+      version: '2.0',
+      routeArn: 'arn:api/$default/GET/a',
+      headers: { authorization: `Bearer ${await tokenOf(sid)}`, 'user-agent': 'agent' },
+      requestContext: { requestId: 'r', http: { sourceIp: '192.0.2.1' } },
+    };
+    expect((await lambda.invoke(id, event)).payload).toMatchObject({ ...allowed, context: { session_id: sid } });
+    expect(await demo.check([sid])).toMatchObject([{ ip: '192.0.2.1', user_agent: 'agent' }]);
+    await demo.revoke([sid]);
+    expect((await lambda.invoke(id, event)).payload).toEqual({ errorMessage: 'Unauthorized' });
+  });
+
+  it('caches no refusal that a wrong X-Tenant-ID caused', async () => {
+    const token = await tokenOf((await demo.sessions(1))[0]);
+    const wrong = async (guard) =>
+      (await service.send('GET', `/example/${guard}`, { token, headers: { 'X-Tenant-ID': 'other' } })).status;
+    expect([await wrong('strict'), await wrong('cached'), await demo.visit(token, 'cached')]).toEqual([403, 401, 200]);
+  });
+
+  it('confined to one tenant, refuses the others', async () => {
+    const other = await service.newTenant();
+    const visit = async (tenant) => tenant.visit(await tokenOf(newIds(1)[0], {}, tenant), 'confined');
+    expect([await visit(demo), await visit(other)]).toEqual([200, 403]);
   });
 });
 

@@ -66,7 +66,9 @@ function connect(provider, settings) {
     const lines = () => events.map(({ id }) => service.logs.find((line) => line.includes(id)));
     await expect.poll(lines).not.toContain(undefined);
     const outcomes = lines().map((line) => JSON.parse(line));
-    expect(outcomes).toMatchObject(events.map(({ tenant_id, user_id }) => ({ tenant_id, provider, ...(user_id && { user_id }) })));
+    expect(outcomes).toMatchObject(
+      events.map(({ tenant_id, user_id }) => ({ tenant_id, provider, ...(user_id && { user_id }) })),
+    );
     const deferred = outcomes.filter(({ outcome }) => outcome === 'deferred');
     expect(payload.batchItemFailures).toEqual(deferred.map(({ event_id }) => ({ itemIdentifier: event_id })));
     return outcomes.map(({ outcome, cause, ended }) => `${outcome}: ${cause ?? ended}`);

@@ -75,6 +75,14 @@ const EXPECTED = {
       expect.objectContaining({ PathPart: 'backchannel-logout' }),
     );
   },
+  'Setting it up': (template) => {
+    expect(JSON.stringify(template.findResources('AWS::Lambda::Function'))).toContain('SESSION_REVOKER_TABLE_NAME');
+  },
+  'In another CDK app': (template) => {
+    expect(Object.values(template.toJSON().Parameters)).toContainEqual(
+      expect.objectContaining({ Default: '/platform/session-revoker' }),
+    );
+  },
   'An HTTP API': (template) => {
     expect(propsOf(template, 'AWS::ApiGatewayV2::Route')).toMatchObject([{ AuthorizationType: 'CUSTOM' }]);
     expect(propsOf(template, 'AWS::ApiGatewayV2::Authorizer')).toMatchObject([

@@ -14,6 +14,7 @@ it('has the linter refuse imports against the layers, and the environment below 
     'functions/lib/a.ts': "import '../model/values.ts';",
     'functions/handlers/a.ts': "import '../../infra/props.ts';",
     'functions/sessions/a.ts': 'export const name = process.env.TABLE_NAME;',
+    'client/guard/a.ts': "import '../../functions/lambda/env.ts';",
     'client/cli/a.ts': "import '../../functions/store/table.ts';",
   };
   const right = {

@@ -7,6 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument, paginateScan } from '@aws-sdk/lib-dynamodb';
+import { Duration } from 'aws-cdk-lib';
+import { createGuard } from '../../client/guard/index.ts';
 import { ensureTable } from '../../infra/local/database.ts';
 import { issuerKey, mintToken } from '../../infra/local/issuer.ts';
 import { localSigner } from '../../infra/local/service-call.ts';
@@ -16,25 +18,34 @@ import { freePort, spawnDynalite } from '../support/engines.ts';
 import { startFaultProxy } from '../support/fault-proxy.ts';
 import { putAll, seededRandom, sessionItem } from '../support/seed.ts';
 import { cutOffs } from './cutoffs.ts';
+import { LEASE_MS, leasedVisits } from './guards.ts';
 import { Ledger } from './ledger.ts';
 import { sabotage } from './sabotage.ts';
 import { exists, storeFaults, TENANTS, userOf, workload } from './workload.ts';
 
-// npm run soak -- [--operations 1000000] [--seed 1] [--sabotage]
+// npm run soak -- [--operations 1000000] [--seed 1] [--sabotage leftovers|lease]
 
 const CALLERS = 32;
 const TIME_LIMIT_MS = 30 * 60_000;
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values } = parseArgs({
-  options: { operations: text('1000000'), seed: text('1'), sabotage: { type: 'boolean' } },
+  options: { operations: text('1000000'), seed: text('1'), sabotage: { type: 'string' } },
 });
 const operations = Number(values.operations);
 if (!(operations >= 1000)) throw new Error('--operations must be at least 1000.');
 const random = seededRandom(Number(values.seed));
 const plan = workload(operations, random);
 const ledger = new Ledger(exists);
-const tally = { operations: 0, cutoffs: 0, kills: 0, inFlightAtKills: 0, answers: {}, faults: {} };
+const tally = {
+  operations: 0,
+  cutoffs: 0,
+  visitsAfterAnswers: 0,
+  kills: 0,
+  inFlightAtKills: 0,
+  answers: {},
+  faults: {},
+};
 
 const dataDir = mkdtempSync(join(tmpdir(), 'session-revoker-soak-'));
 const assembly = join(dataDir, 'assembly');
@@ -89,6 +100,19 @@ async function caller(tenant) {
   while (unfinished()) await call(tenant);
 }
 
+/** Returns a function that presents one token to the Lambda guard and to the guard in this process. */
+async function visitor(guard, tenant_id, { user_id: sub, session_id: sid }) {
+  const claims = { iss: `${url}/issuer`, aud: 'session-revoker', tenant_id, sub, sid };
+  const Authorization = `Bearer ${await mintToken(await issuerKey(dataDir), claims)}`;
+  const overHttp = async () => {
+    const response = await fetch(`${url}/example/me`, { headers: { Authorization } });
+    await response.text();
+    return response.status;
+  };
+  return () =>
+    Promise.all([overHttp(), guard.admit(Authorization).then(() => 200)].map((visit) => visit.catch(() => 'refused')));
+}
+
 /** Kills the service after each twentieth of the run, and in a short run at least once. */
 async function killer() {
   const step = Math.min(Math.max(operations / 20, 20_000), operations / 2);
@@ -105,9 +129,9 @@ async function killer() {
 }
 
 try {
-  synthesizeLocalStack(assembly, { tenants: TENANTS });
+  synthesizeLocalStack(assembly, { tenants: TENANTS, lease: Duration.millis(LEASE_MS) });
   const template = new Template(assembly, {});
-  if (values.sabotage) await sabotage(template);
+  if (values.sabotage) await sabotage(template, values.sabotage);
   const TableName = await ensureTable(template, engine.url);
   const client = DynamoDBDocument.from(
     new DynamoDBClient({ endpoint: engine.url, region: REGION, credentials: { ...CREDENTIALS } }),
@@ -124,7 +148,17 @@ try {
   restarted = startService();
   await restarted;
   proxy.inject(storeFaults(random, tally.faults));
+  const auth = { issuer: `${url}/issuer`, audience: 'session-revoker' };
+  const faulty = new DynamoDBClient({
+    endpoint: proxy.url,
+    region: REGION,
+    credentials: { ...CREDENTIALS, sessionToken: 'guard' },
+  });
+  const guard = createGuard({ tableName: TableName, auth, leaseMs: LEASE_MS, client: faulty });
   await Promise.all([
+    ...Array.from({ length: 4 }, () =>
+      leasedVisits({ ledger, tally, unfinished, send, visit: (...login) => visitor(guard, ...login) }),
+    ),
     killer(),
     cutOffs({ plan, ledger, tally, random, progress, unfinished, send }),
     ...Array.from({ length: CALLERS }, (_, n) => caller(TENANTS[n % TENANTS.length])),
@@ -134,7 +168,7 @@ try {
   for await (const { Items } of paginateScan({ client }, { TableName, ConsistentRead: true })) {
     for (const { pk, sk, session_id, user_id, revoked_at } of Items) {
       const tenant = pk.split('#')[1];
-      if (sk === 'revoked') ended.add(`${tenant} ${session_id}`);
+      if (sk === 'revoked' && !session_id.startsWith('leased-')) ended.add(`${tenant} ${session_id}`);
       if (!revoked_at || !['cutoff', 'tenant'].includes(sk)) continue;
       const covered = plan.ids.filter((id) => exists(tenant, id) && (sk === 'tenant' || userOf(id) === user_id));
       for (const id of covered) ended.add(`${tenant} ${id}`);
@@ -143,7 +177,7 @@ try {
   ledger.audit(ended);
   console.log({ ...tally, sessionsRevoked: ledger.succeeded, violations: ledger.violations });
   const kept = Object.values(ledger.violations).every((count) => count === 0);
-  const complete = tally.operations >= operations && ledger.succeeded > 0;
+  const complete = tally.operations >= operations && ledger.succeeded > 0 && tally.visitsAfterAnswers > 0;
   console.log(
     !kept ? 'FAILED: a promise was broken' : complete ? 'PASSED' : 'FAILED: the run did not do its work in time',
   );

@@ -2,7 +2,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument } from '@aws-sdk/lib-dynamodb';
 import { afterAll, beforeAll } from 'vitest';
 import { callOf } from '../../functions/sessions/call.ts';
-import { Table } from '../../functions/store/table.ts';
+import { dynamoDbClient, Table } from '../../functions/store/table.ts';
 import { ensureTable } from '../../infra/local/database.ts';
 import { Template } from '../../infra/local/template.ts';
 import { startFaultProxy } from './fault-proxy.ts';
@@ -22,7 +22,13 @@ export function useTable() {
     const proxy = await startFaultProxy(engine.url);
     const name = await ensureTable(new Template(defaultAssembly(), {}, uniqueSuffix()), engine.url);
     const db = DynamoDBDocument.from(new DynamoDBClient({ endpoint: engine.url }));
-    Object.assign(fixture, { db, engine, proxy, name, table: new Table(name, { endpoint: proxy.url }) });
+    Object.assign(fixture, {
+      db,
+      engine,
+      proxy,
+      name,
+      table: new Table(name, dynamoDbClient({ endpoint: proxy.url })),
+    });
   });
   afterAll(() => fixture.proxy.close().then(fixture.engine.close));
   return fixture;

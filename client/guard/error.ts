@@ -1,0 +1,32 @@
+import { catalogue, DEFAULT_SERVICE, DEFAULT_TYPE_BASE, fixedFields } from '../../functions/model/problems.ts';
+
+const REFUSALS = {
+  unauthorized: { detail: catalogue.unauthorized.detail, challenge: 'Bearer error="invalid_token"' },
+  forbidden: {
+    detail: 'The token has no tenant that may call this API, or X-Tenant-ID names another.',
+    challenge: 'Bearer error="insufficient_scope"',
+  },
+  internal_error: { detail: 'The session could not be checked. Try again.', challenge: undefined },
+};
+
+/** A request that the guard refused, or could not decide. It holds the answer to send. */
+export class GuardError extends Error {
+  override readonly name = 'GuardError';
+  readonly status: 401 | 403 | 500;
+  /** Why, as a fixed word such as `session_revoked`. It is for your log, and is not in the answer. */
+  readonly code: string;
+  readonly headers: Record<string, string>;
+  /** An RFC 9457 problem document. */
+  readonly problem: Record<string, unknown>;
+
+  constructor(kind: keyof typeof REFUSALS, code: string, request_id: string) {
+    const { detail, challenge } = REFUSALS[kind];
+    super(detail);
+    this.status = catalogue[kind].status;
+    this.code = code;
+    this.headers = { 'Content-Type': 'application/problem+json', 'Cache-Control': 'no-store' };
+    // RFC 6750 gives no error code to a request that brought no token.
+    if (challenge) this.headers['WWW-Authenticate'] = code === 'no_bearer_token' ? 'Bearer' : challenge;
+    this.problem = { ...fixedFields(kind, DEFAULT_TYPE_BASE, DEFAULT_SERVICE), detail, i18n_args: {}, request_id };
+  }
+}

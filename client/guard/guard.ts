@@ -1,0 +1,66 @@
+import { randomUUID } from 'node:crypto';
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { createVerifier } from '../../functions/auth/verify.ts';
+import { loggable } from '../../functions/lib/loggable.ts';
+import { type Identity, identityOf, Refusal } from '../../functions/model/login.ts';
+import type { Notify } from '../../functions/model/notices.ts';
+import { GUARD_PREFIX } from '../../functions/model/values.ts';
+import { callOf } from '../../functions/sessions/call.ts';
+import { guardRule } from '../../functions/sessions/guard.ts';
+import { dynamoDbClient, Table } from '../../functions/store/table.ts';
+import { GuardError } from './error.ts';
+import type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';
+import { settingsOf } from './settings.ts';
+
+export interface Guard {
+  /**
+   * Verifies the bearer token in an Authorization header, and checks its session.
+   *
+   * @throws GuardError, with the status 401, 403 or 500.
+   */
+  admit(authorization: string | null | undefined, request?: RequestDetails): Promise<Identity>;
+}
+
+/** A guard for this process. Make one and keep it: it holds the signing keys, the connections and the leases. */
+export function createGuard({ client, log, ...options }: GuardOptions = {}): Guard {
+  const settings = settingsOf(options, process.env);
+  const dynamoDb =
+    (client as DynamoDBClient | undefined) ?? dynamoDbClient({ region: process.env[`${GUARD_PREFIX}REGION`] });
+  const service = {
+    table: new Table(settings.tableName, dynamoDb),
+    maxLifetimeMs: settings.maxSessionLifetimeMs,
+    retentionMs: settings.auditRetentionMs,
+  };
+
+  function tell(entry: GuardLogEntry): void {
+    // A logger that throws or rejects must not change a verdict, or end the process.
+    if (log) void (async () => log(entry))().catch(() => {});
+  }
+  const notify: Notify = ({ kind, ...details }) => tell({ level: 'warn', message: kind, ...details });
+  const verify = createVerifier(settings.auth, notify);
+  const admit = guardRule({ ...settings, tenant: settings.tenantId });
+
+  function errorFor(error: unknown, request_id: string = randomUUID()): GuardError {
+    if (error instanceof Refusal) {
+      tell({ level: 'info', message: 'refused', request_id, cause: error.message });
+      return new GuardError(error.kind, error.message, request_id);
+    }
+    tell({ level: 'error', message: 'authorization failed', request_id, error: loggable(error) });
+    return new GuardError('internal_error', error instanceof Error ? error.name : 'Error', request_id);
+  }
+
+  return {
+    async admit(authorization, request = {}) {
+      const { tenantHeader, requestId } = request;
+      try {
+        const login = await verify(typeof authorization === 'string' ? authorization : undefined);
+        if (tenantHeader !== undefined && tenantHeader !== login.tenant)
+          throw new Refusal('forbidden', 'tenant_header_differs');
+        await admit(login, request, () => callOf(service, requestId ?? randomUUID(), settings.deadlineMs, notify));
+        return identityOf(login);
+      } catch (error) {
+        throw errorFor(error, requestId);
+      }
+    },
+  };
+}

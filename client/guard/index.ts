@@ -1,0 +1,6 @@
+export type { AuthSettings } from '../../functions/auth/settings.ts';
+export type { Identity } from '../../functions/model/login.ts';
+export { GuardError } from './error.ts';
+export { createGuard, type Guard } from './guard.ts';
+export { expressGuard, fastifyGuard, honoGuard, middyGuard } from './middleware.ts';
+export type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';

@@ -1,0 +1,52 @@
+import * as v from 'valibot';
+import { Auth } from '../../functions/auth/schema.ts';
+import { overlaid } from '../../functions/auth/settings.ts';
+import { isSecureUrl } from '../../functions/lib/secure-url.ts';
+import { causesOf, readVariables } from '../../functions/lib/variables.ts';
+import { GUARD_PREFIX, MAX_LEASE_MS, TENANT_ID } from '../../functions/model/values.ts';
+import { GUARD_VARIABLES, guardSettingsIn } from '../../functions/sessions/guard-variables.ts';
+import type { GuardOptions } from './options.ts';
+
+const THIRTY_DAYS_MS = 30 * 24 * 60 * 60 * 1000;
+const ms = (fallback: number) => v.optional(v.pipe(v.number(), v.integer(), v.minValue(1)), fallback);
+const url = v.pipe(v.string(), v.check(isSecureUrl, 'must be an https URL, or an http URL on loopback'));
+
+const Settings = v.strictObject({
+  tableName: v.pipe(v.string('must be given, or put in the environment by grantGuard'), v.nonEmpty()),
+  auth: v.strictObject({ ...Auth.entries, issuer: url, jwksUri: v.optional(url) }),
+  registerOnFirstSight: v.optional(v.boolean(), false),
+  allowTokensWithoutSession: v.optional(v.boolean(), false),
+  leaseMs: v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_LEASE_MS)), 0),
+  tenantId: v.optional(v.pipe(v.string(), v.regex(TENANT_ID))),
+  deadlineMs: ms(3000),
+  maxSessionLifetimeMs: ms(THIRTY_DAYS_MS),
+  auditRetentionMs: ms(THIRTY_DAYS_MS),
+});
+
+type Given = Omit<GuardOptions, 'client' | 'log'>;
+
+function fromEnvironment(variables: NodeJS.ProcessEnv): Given {
+  if (variables[`${GUARD_PREFIX}TABLE_NAME`] === undefined) return {};
+  const env = readVariables(GUARD_VARIABLES, variables, GUARD_PREFIX);
+  const { tenant: tenantId, ...settings } = guardSettingsIn(env);
+  const times = {
+    deadlineMs: env.DEADLINE_MS,
+    maxSessionLifetimeMs: env.MAX_LIFETIME_MS,
+    auditRetentionMs: env.RETENTION_MS,
+  };
+  return { ...settings, ...times, tableName: env.TABLE_NAME, tenantId };
+}
+
+/** The options laid over the environment. It throws one error that lists everything wrong. */
+export function settingsOf(options: Given, variables: NodeJS.ProcessEnv): v.InferOutput<typeof Settings> {
+  const { tableName = variables[`${GUARD_PREFIX}TABLE_NAME`] } = options;
+  // The environment describes one revoker, and says nothing of another's lease.
+  const base = tableName === variables[`${GUARD_PREFIX}TABLE_NAME`] ? fromEnvironment(variables) : {};
+  const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  const parsed = v.safeParse(Settings, { ...base, ...given, tableName, auth: overlaid(base.auth ?? {}, options.auth) });
+  if (!parsed.success) throw new Error(`Invalid guard settings. ${causesOf(parsed.issues)}`);
+  if (parsed.output.leaseMs > (base.leaseMs ?? Infinity)) {
+    throw new Error(`Invalid guard settings. leaseMs must not exceed the revoker's ${base.leaseMs}.`);
+  }
+  return parsed.output;
+}

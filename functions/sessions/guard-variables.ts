@@ -1,0 +1,28 @@
+import * as v from 'valibot';
+import { Auth } from '../auth/schema.ts';
+import { type AuthSettings, overlaid } from '../auth/settings.ts';
+import { flag, json, text, whole } from '../lib/variables.ts';
+import type { GuardSettings } from './guard.ts';
+import { SERVICE_VARIABLES } from './service-variables.ts';
+
+/** What the constructs tell a guard, in a Lambda authorizer or in a process. */
+export const GUARD_VARIABLES = {
+  ...SERVICE_VARIABLES,
+  AUTH: json(Auth),
+  // Apart from AUTH and LEASE_MS, which an app that imports the revoker learns only when it deploys.
+  AUTH_OVERRIDES: v.optional(json(v.partial(Auth))),
+  MAX_LEASE_MS: v.optional(whole),
+  TENANT: v.optional(text),
+  REGISTER_ON_FIRST_SIGHT: flag,
+  ALLOW_TOKENS_WITHOUT_SESSION: flag,
+};
+
+type Variables = v.InferOutput<v.ObjectSchema<typeof GUARD_VARIABLES, undefined>>;
+
+export const guardSettingsIn = (env: Variables): GuardSettings & { auth: AuthSettings } => ({
+  auth: overlaid(env.AUTH, env.AUTH_OVERRIDES),
+  leaseMs: Math.min(env.LEASE_MS, env.MAX_LEASE_MS ?? Infinity),
+  tenant: env.TENANT,
+  registerOnFirstSight: env.REGISTER_ON_FIRST_SIGHT,
+  allowTokensWithoutSession: env.ALLOW_TOKENS_WITHOUT_SESSION,
+});

@@ -1,0 +1,24 @@
+import { type Login, type Peer, Refusal } from '../model/login.ts';
+import { admitUser, type GuardPolicy } from './admit.ts';
+import type { Call } from './call.ts';
+import { Leases } from './leases.ts';
+
+export interface GuardSettings extends GuardPolicy {
+  readonly leaseMs: number;
+  /** Confines the guard to one tenant. */
+  readonly tenant?: string;
+}
+
+/** Throws `Refusal` unless the login is admitted. A call is started only if the table must be read. */
+export type Admit = (login: Login, peer: Peer, startCall: () => Call) => Promise<unknown>;
+
+/** What both guards, the Lambda authorizer and the one in a process, do with a verified token. */
+export function guardRule(settings: GuardSettings): Admit {
+  const leases = settings.leaseMs > 0 ? new Leases(settings.leaseMs) : undefined;
+  return async (login, peer, startCall) => {
+    if (settings.tenant !== undefined && login.tenant !== settings.tenant)
+      throw new Refusal('forbidden', 'other_tenant');
+    const check = (): Promise<number> => admitUser(startCall(), login, settings, peer);
+    return leases ? leases.admit(login, check) : check();
+  };
+}

@@ -1,0 +1,54 @@
+import { BoundedMap } from '../lib/bounded-map.ts';
+import { type Login, Refusal } from '../model/login.ts';
+
+const HELD_LOGINS = 10_000;
+
+interface Lease {
+  /** When its read was about to be sent, on the monotonic clock and on the wall clock. */
+  readonly monotonic: number;
+  readonly wall: number;
+  /** Gives the session's expiry, or rejects if the session is not active. */
+  readonly verdict: Promise<number>;
+}
+
+/**
+ * Lets an `active` verdict be reused for a while. That breaks no promise, because every revocation holds its answer
+ * for as long: a request that starts after the answer finds every lease from before the write run out.
+ */
+export class Leases {
+  readonly #leaseMs: number;
+  readonly #held = new BoundedMap<Lease>(HELD_LOGINS);
+
+  constructor(leaseMs: number) {
+    this.#leaseMs = leaseMs;
+  }
+
+  /** Admits a login on a running lease, even one whose read is still in flight, or else by `check`. */
+  async admit(login: Login, check: () => Promise<number>): Promise<void> {
+    // The login time is part of it, because a cut-off can end one token of a session and not yet another.
+    const key = `${login.tenant} ${login.at} ${login.session ?? ''} ${login.user}`;
+    const held = this.#held.get(key);
+    if (held && this.#isRunning(held) && Date.now() < (await held.verdict.catch(askAgainUnlessFinal))) return;
+
+    const lease = { monotonic: performance.now(), wall: Date.now(), verdict: check() };
+    this.#held.set(key, lease);
+    try {
+      await lease.verdict;
+    } catch (error) {
+      if (this.#held.get(key) === lease) this.#held.delete(key);
+      throw error;
+    }
+  }
+
+  /** The monotonic clock can stand still in a frozen process, and the wall clock can be set back. Both must agree. */
+  #isRunning({ monotonic, wall }: Lease): boolean {
+    const wallMs = Date.now() - wall;
+    return wallMs >= 0 && wallMs < this.#leaseMs && performance.now() - monotonic < this.#leaseMs;
+  }
+}
+
+/** A session that was unknown to an earlier read may have been registered since. */
+function askAgainUnlessFinal(error: unknown): number {
+  if (error instanceof Refusal && error.message !== 'session_revoked') return 0;
+  throw error;
+}

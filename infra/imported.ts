@@ -1,0 +1,101 @@
+import { Fn, Stack } from 'aws-cdk-lib';
+import { Table } from 'aws-cdk-lib/aws-dynamodb';
+import { StringParameter } from 'aws-cdk-lib/aws-ssm';
+import type { Construct } from 'constructs';
+import { LINKED_VARIABLES, type Link, linkOf } from './link.ts';
+import { type SessionRevokerProps, settingsOf } from './props.ts';
+import { STAGE } from './rest-api.ts';
+import { SessionRevokerBase } from './revoker-base.ts';
+
+/** The settings must be those of the deployed revoker. A `lease` longer than its own would admit revoked sessions. */
+export interface SessionRevokerAttributes
+  extends Pick<
+    SessionRevokerProps,
+    'auth' | 'maxSessionLifetime' | 'auditRetention' | 'deadline' | 'lease' | 'encryptionKey'
+  > {
+  readonly tableName: string;
+  /** Needed for the grants on routes. */
+  readonly restApiId?: string;
+  /** @default the API's own URL */
+  readonly url?: string;
+}
+
+interface Found {
+  readonly link: Link;
+  readonly restApiId?: string;
+  readonly url?: string;
+}
+
+class ImportedRevoker extends SessionRevokerBase {
+  readonly link: Link;
+  readonly #found: Found;
+
+  constructor(scope: Construct, id: string, find: (self: Construct) => Found) {
+    super(scope, id);
+    this.#found = find(this);
+    this.link = this.#found.link;
+  }
+
+  get url(): string {
+    const { region, urlSuffix } = Stack.of(this);
+    return this.#found.url ?? `https://${this.restApiId}.execute-api.${region}.${urlSuffix}/${STAGE}/`;
+  }
+
+  protected get restApiId(): string {
+    if (!this.#found.restApiId) throw new Error('This needs the restApiId attribute of the imported SessionRevoker.');
+    return this.#found.restApiId;
+  }
+}
+
+export function importByAttributes(
+  scope: Construct,
+  id: string,
+  attributes: SessionRevokerAttributes,
+): SessionRevokerBase {
+  const { tableName, restApiId, url, ...props } = attributes;
+  if (!tableName) throw new Error('Invalid SessionRevoker attributes: tableName is required');
+  return new ImportedRevoker(scope, id, (self) => {
+    const table = Table.fromTableName(self, 'Table', tableName);
+    return { link: linkOf(table, settingsOf(props, tableName)), restApiId, url };
+  });
+}
+
+// CloudFormation cannot read JSON, but it can split a string. Apps that are deployed already depend on this order.
+const FIELDS = ['tableArn', 'keyArn', 'restApiId', 'url', 'authJson', ...LINKED_VARIABLES] as const;
+const SEPARATOR = '|';
+// The longest deadline. A guard does not wait for a lease.
+const MOST_BUSY_MS = 20_000;
+
+export function publishParameter(
+  revoker: SessionRevokerBase,
+  parameterName: string,
+  restApiId: string,
+): StringParameter {
+  const { link, url } = revoker;
+  // A policy cannot leave out a statement at deploy time, so without a key it names one that does not exist.
+  const keyArn = link.keyArn ?? Stack.of(revoker).formatArn({ service: 'kms', resource: 'key', resourceName: 'none' });
+  const authJson = JSON.stringify(link.auth).replaceAll(SEPARATOR, '\\u007c');
+  const values = { ...link.variables, tableArn: link.tableArn, keyArn, restApiId, url, authJson };
+  return new StringParameter(revoker, 'Parameter', {
+    parameterName,
+    description: 'For SessionRevoker.fromParameterName',
+    stringValue: FIELDS.map((field) => values[field]).join(SEPARATOR),
+  });
+}
+
+/** The parameter is read on each deploy, and not cached by a look-up, so a lowered lease is never missed. */
+export function importByParameter(scope: Construct, id: string, parameterName: string): SessionRevokerBase {
+  return new ImportedRevoker(scope, id, (self) => {
+    const parts = Fn.split(SEPARATOR, StringParameter.valueForStringParameter(self, parameterName));
+    const read = (field: (typeof FIELDS)[number]): string => Fn.select(FIELDS.indexOf(field), parts);
+    const variables = Object.fromEntries(LINKED_VARIABLES.map((name) => [name, read(name)])) as Link['variables'];
+    const link = {
+      tableArn: read('tableArn'),
+      keyArn: read('keyArn'),
+      authJson: read('authJson'),
+      variables,
+      busyMs: MOST_BUSY_MS,
+    };
+    return { link, restApiId: read('restApiId'), url: read('url') };
+  });
+}

@@ -1,0 +1,18 @@
+import type { AuthSettings, SignalsSettings } from '../../functions/auth/settings.ts';
+
+/** The settings of a local run, as the constructs' props of the same names. */
+export interface LocalConfig {
+  /** Laid over the local defaults. */
+  readonly auth?: Partial<AuthSettings>;
+  /** The guard on `/example/me`. @default { registerOnFirstSight: true } */
+  readonly guard?: {
+    readonly auth?: Partial<AuthSettings>;
+    readonly registerOnFirstSight?: boolean;
+    readonly allowTokensWithoutSession?: boolean;
+    readonly tenantId?: string;
+    /** In seconds. */
+    readonly cacheTtl?: number;
+  };
+  readonly signals?: SignalsSettings;
+  readonly leaseMs?: number;
+}

@@ -1,0 +1,74 @@
+import { ArnFormat, Stack } from 'aws-cdk-lib';
+import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
+import { Construct, type IConstruct } from 'constructs';
+import { type Route, routes } from '../functions/api/routes.ts';
+import { GUARD_PREFIX } from '../functions/model/values.ts';
+import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './guard-options.ts';
+import type { Link } from './link.ts';
+import { report, tenantFault } from './props.ts';
+import { STAGE } from './rest-api.ts';
+import { allowTable } from './store-function.ts';
+
+/** A Lambda function, or an ECS container. */
+export type GuardHost = IConstruct & { addEnvironment(name: string, value: string): unknown } & (
+    | IGrantable
+    | { readonly taskDefinition: { readonly taskRole: IGrantable } }
+  );
+
+/** What a revoker offers other constructs, whether it is defined in this app or imported. */
+export abstract class SessionRevokerBase extends Construct {
+  /** How this package's constructs reach the table. It is not for other use. */
+  abstract readonly link: Link;
+  /** The base URL of the API, on the custom domain if there is one. */
+  abstract get url(): string;
+  protected abstract get restApiId(): string;
+
+  /** Gives a function or a container the settings and the permissions that `createGuard()` needs. */
+  grantGuard(host: GuardHost, options: GuardOptions = {}): void {
+    const { link } = this;
+    report('grantGuard', guardFaults(link, options));
+    const { SERVICE_NAME: _service, DEPLOYMENT: _deployment, ...shared } = link.variables;
+    const variables = { ...shared, ...guardVariables(host, link, options), REGION: Stack.of(this).region };
+    for (const [name, value] of Object.entries(variables)) host.addEnvironment(GUARD_PREFIX + name, value);
+    const grantee = 'taskDefinition' in host ? host.taskDefinition.taskRole : host;
+    allowTable(grantee, link, guardAccess(options), options.tenantId);
+  }
+
+  /** Allows registering sessions, in one tenant or, without `tenantId`, in all. */
+  grantRegister(grantee: IGrantable, tenantId?: string): Grant {
+    return this.#grant(grantee, tenantId, routes.register);
+  }
+
+  /** Allows checking sessions, in one tenant or, without `tenantId`, in all. */
+  grantCheck(grantee: IGrantable, tenantId?: string): Grant {
+    return this.#grant(grantee, tenantId, routes.check);
+  }
+
+  /** Allows revoking sessions by ID and by user, in one tenant or, without `tenantId`, in all. */
+  grantRevoke(grantee: IGrantable, tenantId?: string): Grant {
+    return this.#grant(grantee, tenantId, routes.serviceBulkRevoke, routes.serviceRevokeUser);
+  }
+
+  /** Allows creating one tenant or, without `tenantId`, any. */
+  grantCreateTenant(grantee: IGrantable, tenantId?: string): Grant {
+    return this.#grant(grantee, tenantId, routes.createTenant);
+  }
+
+  #grant(grantee: IGrantable, tenantId: string | undefined, ...granted: Route[]): Grant {
+    report('grant', [tenantId !== undefined && tenantFault('tenantId', tenantId)]);
+    const resourceArns = granted.map(({ method, path }) => {
+      const pattern = path.replace('{user_id}', '*').replace('{tenant_id}', () => tenantId ?? '*');
+      return Stack.of(this).formatArn({
+        service: 'execute-api',
+        resource: this.restApiId,
+        resourceName: `${this.stageName}/${method}${pattern}`,
+        arnFormat: ArnFormat.SLASH_RESOURCE_NAME,
+      });
+    });
+    return Grant.addToPrincipal({ grantee, actions: ['execute-api:Invoke'], resourceArns });
+  }
+
+  protected get stageName(): string {
+    return STAGE;
+  }
+}

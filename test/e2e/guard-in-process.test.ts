@@ -1,0 +1,195 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { DynamoDBDocument } from '@aws-sdk/lib-dynamodb';
+import { getRequestListener } from '@hono/node-server';
+import { getConnInfo } from '@hono/node-server/conninfo';
+import middy from '@middy/core';
+import express from 'express';
+import fastify from 'fastify';
+import { Hono } from 'hono';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { WebSocket, WebSocketServer } from 'ws';
+import { createGuard, expressGuard, fastifyGuard, honoGuard, middyGuard } from '../../client/guard/index.ts';
+import { listen } from '../../infra/local/listen.ts';
+import { root } from '../../scripts/bundle.ts';
+import { run } from '../support/command.ts';
+import { faults } from '../support/fault-proxy.ts';
+import { guardOf, statusFrom } from '../support/guard.ts';
+import { newIds, useService } from '../support/service.ts';
+
+const service = useService();
+const demo = service.tenant('demo');
+const tokenOf = (sid, claims) => demo.token({ sub: 'alice', sid, ...claims });
+const failReads = () => onTestFinished(service.proxy.inject(({ role }) => !role && faults.denied));
+
+async function overHttp(listener) {
+  const { url, close } = await listen(createServer(listener));
+  onTestFinished(close);
+  return (headers) => fetch(url, { headers });
+}
+
+function inLambda(guard, reached, eventOf) {
+  const handler = middy(async (_, { caller }) => ({ statusCode: 200, body: JSON.stringify(reached(caller)) })).use(
+    middyGuard(guard),
+  );
+  return async (headers) => {
+    const event = eventOf(headers);
+    const answer = await handler(event, { getRemainingTimeInMillis: () => 30_000 });
+    return new Response(answer.body, {
+      status: answer.statusCode,
+      headers: answer[event.headers ? 'headers' : 'multiValueHeaders'],
+    });
+  };
+}
+
+/** Each makes an application behind the guard, and gives a function that sends it a request. */
+const FRAMEWORKS = {
+  Express: (guard, reached) =>
+    overHttp(
+      express()
+        .use(expressGuard(guard))
+        .get('/', (_, response) => response.json(reached(response.locals.caller))),
+    ),
+  Hono(guard, reached) {
+    const app = new Hono()
+      .use(honoGuard(guard, (c) => getConnInfo(c).remote.address))
+      .get('/', (c) => c.json(reached(c.get('caller'))));
+    return overHttp(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
+  },
+  async Fastify(guard, reached) {
+    const app = fastify()
+      .addHook('onRequest', fastifyGuard(guard))
+      .get('/', async (request) => reached(request.caller));
+    await app.ready();
+    return overHttp(app.routing);
+  },
+  'middy behind a function URL': (guard, reached) =>
+    inLambda(guard, reached, (headers) => ({
+      version: '2.0',
+      headers,
+      requestContext: { http: { sourceIp: '127.0.0.1' } },
+    })),
+  'middy behind a load balancer': (guard, reached) =>
+    inLambda(guard, reached, (headers) => {
+      const all = Object.entries({ ...headers, 'x-forwarded-for': '192.0.2.66, 127.0.0.1' });
+      return {
+        multiValueHeaders: Object.fromEntries(all.map(([name, value]) => [name, [value]])),
+        requestContext: { elb: {} },
+      };
+    }),
+};
+
+describe.each(Object.keys(FRAMEWORKS))('in %s', (name) => {
+  it('admits a session until it is revoked, and lets no refused request reach the handler', async () => {
+    const reached = vi.fn((caller) => caller);
+    const send = await FRAMEWORKS[name](guardOf(service, { registerOnFirstSight: true }), reached);
+    const [sid] = newIds(1);
+    const headers = { authorization: `Bearer ${await tokenOf(sid)}`, 'user-agent': 'agent' };
+    async function refusal(sent) {
+      const response = await send(sent);
+      expect(response.headers.get('content-type')).toContain('application/problem+json');
+      expect(await response.json()).toMatchObject({
+        status: response.status,
+        code: expect.any(Number),
+        request_id: expect.any(String),
+      });
+      return [response.status, response.headers.get('www-authenticate')];
+    }
+
+    expect(await (await send(headers)).json()).toEqual({ tenant_id: 'demo', user_id: 'alice', session_id: sid });
+    expect(await demo.check([sid])).toMatchObject([{ ip: '127.0.0.1', user_agent: 'agent' }]);
+    expect(await refusal({})).toEqual([401, 'Bearer']);
+    expect(await refusal({ ...headers, 'x-tenant-id': 'other' })).toEqual([403, 'Bearer error="insufficient_scope"']);
+    await demo.revoke([sid]);
+    expect(await refusal(headers)).toEqual([401, 'Bearer error="invalid_token"']);
+    failReads();
+    expect(await refusal(headers)).toEqual([500, null]);
+    expect(reached).toHaveBeenCalledOnce();
+  });
+});
+
+describe('the guard in a process', () => {
+  it('refuses a token from before a cut-off, though its session was registered after it', async () => {
+    const [sid] = newIds(1);
+    const token = await tokenOf(sid, { sub: 'late' });
+    await demo.admin('DELETE', '/user/late');
+    await demo.register({ user_id: 'late', session_id: sid });
+    expect([await demo.statuses([sid]), await statusFrom(guardOf(service), token)]).toEqual([['active'], 401]);
+  });
+
+  it('logs causes through the hook, with no token or ID, and outlives a hook that fails', async () => {
+    const entries = [];
+    const guard = guardOf(service, {
+      log: async (entry) => entries.push(entry) && Promise.reject(new Error('logger')),
+    });
+    const token = await tokenOf('secret_unknown');
+    await expect(guard.admit(`Bearer ${token}`, { requestId: 'r1' })).rejects.toMatchObject({
+      status: 401,
+      code: 'session_unknown',
+    });
+    failReads();
+    expect(await statusFrom(guard, token)).toBe(500);
+    expect(entries).toMatchObject([
+      { level: 'info', cause: 'session_unknown', request_id: 'r1' },
+      { level: 'error', error: { cause: 'AccessDeniedException' } },
+    ]);
+    expect(JSON.stringify(entries)).not.toMatch(/secret_|eyJ/);
+  });
+
+  it("follows rotating credentials, and leaves the caller's client as it was", async () => {
+    let issued = 0;
+    const credentials = async () => ({
+      accessKeyId: 'local',
+      secretAccessKey: `s${++issued}`,
+      expiration: new Date(Date.now() + 1000),
+    });
+    const client = new DynamoDBClient({ endpoint: service.engine.url, credentials });
+    const options = { marshallOptions: { convertEmptyValues: true } };
+    DynamoDBDocument.from(client, options);
+    const middleware = client.middlewareStack.identify();
+    const guard = guardOf(service, { client, registerOnFirstSight: true });
+    for (const sid of newIds(2)) expect(await statusFrom(guard, await tokenOf(sid))).toBe(200);
+    expect(issued).toBeGreaterThan(1);
+    expect([client.config.translateConfig, client.middlewareStack.identify()]).toEqual([options, middleware]);
+  });
+
+  it('takes its settings from the environment, and keeps no process alive', async () => {
+    const script = `import('./client/guard/index.ts').then((m) => m.createGuard().admit(process.argv[1])).then(console.log)`;
+    const env = { ...process.env, ...service.guardEnvironment, SESSION_REVOKER_LEASE_MS: '5000' };
+    const { status, stdout } = await run([process.execPath, '-e', script, `Bearer ${await tokenOf(newIds(1)[0])}`], {
+      cwd: root,
+      env,
+    });
+    expect([status, stdout]).toEqual([0, expect.stringContaining("user_id: 'alice'")]);
+  });
+
+  it('names what is wrong with its settings', () => {
+    expect(() => createGuard()).toThrow(/tableName: must be given.*auth.issuer/);
+    expect(() => guardOf(service, { leaseMs: 5001, leaseMS: 1 })).toThrow(/leaseMs.*leaseMS: is not a known setting/);
+    for (const [name, value] of Object.entries(service.guardEnvironment)) vi.stubEnv(name, value);
+    onTestFinished(() => vi.unstubAllEnvs());
+    expect(() => createGuard({ leaseMs: 1 })).toThrow("must not exceed the revoker's 0");
+  });
+
+  it("closes a socket as the docs' example does", async () => {
+    const page = readFileSync(`${root}/docs/guard-in-process.md`, 'utf8');
+    const example = page.split('## Long-lived sockets')[1].split('```js\n')[1].split('```')[0].replace('10_000', '50');
+    const server = createServer();
+    new Function('server', 'sockets', 'guard', example)(
+      server,
+      new WebSocketServer({ noServer: true }),
+      guardOf(service),
+    );
+    const { url, close } = await listen(server);
+    onTestFinished(close);
+    const [sid] = await demo.sessions(1);
+    const options = { headers: { authorization: `Bearer ${await tokenOf(sid)}` } };
+    const socket = new WebSocket(url, options);
+    await once(socket, 'open');
+    const [[code]] = await Promise.all([once(socket, 'close'), demo.revoke([sid])]);
+    expect(code).toBe(1008);
+    await expect(once(new WebSocket(url, options), 'open')).rejects.toThrow('401');
+  });
+});
