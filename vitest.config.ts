@@ -5,7 +5,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === 'package' ? 'test/package/*.test.ts' : 'test/!(package)/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
-    maxWorkers: 2,
+    // Packing rebuilds dist/, so two package files must not overlap.
+    maxWorkers: mode === 'package' ? 1 : 2,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 30_000 } },

@@ -64,10 +64,13 @@ export class SessionRevokerClient {
     return this.#transport.send(route, { ...named, body, ...cutoffExchange(options) });
   }
 
-  /** Ends every session of the token's tenant, the caller's included. `confirm` is that tenant's ID. Needs a token. */
+  /** Ends every session of the client's tenant, the caller's included. `confirm` is that tenant's ID. */
   revokeTenant(confirm: string, options: CutoffOptions = {}): Promise<TenantRevoked> {
     const body = { confirm, reason: options.reason };
-    return this.#transport.send(routes.revokeTenant, { body, ...cutoffExchange(options) });
+    return this.#transport.send(this.#asAdmin ? routes.revokeTenant : routes.serviceRevokeTenant, {
+      body,
+      ...cutoffExchange(options),
+    });
   }
 
   /** One page of a user's sessions, newest first. Needs a token. */
@@ -86,14 +89,16 @@ export class SessionRevokerClient {
     } while (cursor);
   }
 
-  /** The state of any number of sessions, one for each ID given, in order. Needs IAM. */
+  /** The state of any number of sessions, one for each ID given, in order. */
   async check(sessionIds: Iterable<string>, { signal }: CallOptions = {}): Promise<Session[]> {
     const ids = listOf(sessionIds).map((id) => id.trim());
+    // IAM if there is a choice, since a client that has both has always checked with it.
+    const route = this.#transport.options.iam ? routes.check : routes.adminCheck;
     const found = new Map<string, Session>();
     const batches = chunked([...new Set(ids)].filter(isSessionId), MAX_IDS);
     await inParallel(batches, this.#transport.options.concurrency, async (session_ids) => {
       const exchange = { body: { session_ids }, signal, expects: 'sessions' };
-      const { sessions } = await this.#transport.send<{ sessions: Session[] }>(routes.check, exchange);
+      const { sessions } = await this.#transport.send<{ sessions: Session[] }>(route, exchange);
       for (const session of sessions) found.set(session.session_id, session);
     });
     return ids.map((session_id) => found.get(session_id) ?? { session_id, status: 'unknown' });

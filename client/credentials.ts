@@ -1,5 +1,6 @@
 import { AwsV4Signer } from 'aws4fetch';
 import { timeIn } from '../functions/lib/time.ts';
+import type { Claims } from '../functions/model/claims.ts';
 import { derivedSessionId } from '../functions/model/login.ts';
 import { SessionRevokerError } from './errors.ts';
 import type { ClientOptions, IamOptions } from './options.ts';
@@ -34,27 +35,27 @@ export async function signedHeaders(
   return (await signer.sign()).headers;
 }
 
-/** The values of a token's claims, unverified. */
-function unverifiedClaimValues(token: string): unknown[] {
-  const values: unknown[] = [];
+/** A token's claims, unverified. An opaque token has none. */
+export function unverifiedClaims(token: string): Claims | undefined {
   try {
     const payload = atob((token.split('.')[1] ?? '').replaceAll('-', '+').replaceAll('_', '/'));
-    JSON.parse(new TextDecoder().decode(Uint8Array.from(payload, (char) => char.charCodeAt(0))), (_, value) => {
-      values.push(value);
-      return value;
-    });
+    return Object(JSON.parse(new TextDecoder().decode(Uint8Array.from(payload, (char) => char.charCodeAt(0)))));
   } catch {
-    // An opaque token names no session.
+    return undefined;
   }
-  return values;
 }
+
+const leavesOf = (value: unknown): unknown[] =>
+  typeof value === 'object' ? Object.values(value ?? {}).flatMap(leavesOf) : [value];
 
 /**
  * Every ID that could be the token's own session, since only the service knows which claims it reads. They decide
  * nothing but the order in which IDs are sent.
  */
 export async function possibleOwnSessions(token: string, derivedToo: boolean): Promise<Set<string>> {
-  const values = unverifiedClaimValues(token).filter((value) => typeof value === 'string' || typeof value === 'number');
+  const values = leavesOf(unverifiedClaims(token)).filter(
+    (value) => typeof value === 'string' || typeof value === 'number',
+  );
   const texts = values.map(String);
   const times = derivedToo ? values.flatMap((value) => timeIn(value) ?? []) : [];
   const derived = await Promise.all(times.flatMap((time) => texts.map((user) => derivedSessionId(user, time))));

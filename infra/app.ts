@@ -1,7 +1,8 @@
 import { App, CfnOutput, Duration, Stack, Validations } from 'aws-cdk-lib';
+import { Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { AwsSolutionsChecks } from 'cdk-nag';
-import type { Provider } from '../functions/auth/settings.ts';
+import type { Provider } from '../functions/model/auth-settings.ts';
 import type { SessionRevokerProps } from './props.ts';
 import { SessionRevoker } from './session-revoker.ts';
 
@@ -22,6 +23,10 @@ function propsFrom(stack: Stack): SessionRevokerProps {
     if (!/^\d+$/.test(value(name) ?? '')) throw new Error(`-c ${name} must be a whole number.`);
     return Number(value(name));
   };
+  const flag = (name: string): boolean | undefined => {
+    if (![undefined, 'true', 'false'].includes(value(name))) throw new Error(`-c ${name} must be true or false.`);
+    return value(name) === undefined ? undefined : value(name) === 'true';
+  };
   const issuer = value('issuer');
   const audience = list('audience');
   const tenants = list('tenants');
@@ -33,6 +38,7 @@ function propsFrom(stack: Stack): SessionRevokerProps {
       '-c tenants=A,B     the tenants to create, or -c defaultTenant=NAME if tokens carry no tenant',
   ].filter(Boolean);
   if (!issuer || missing.length > 0) throw new Error(`Missing context. Pass:\n  ${missing.join('\n  ')}`);
+  const tableName = value('table');
   const topicArn = value('alarmTopicArn');
   return {
     tenants,
@@ -42,7 +48,10 @@ function propsFrom(stack: Stack): SessionRevokerProps {
     parameterName: value('parameterName'),
     corsOrigins: list('corsOrigins'),
     webAclArn: value('webAclArn'),
-    cloudWatchRole: value('cloudWatchRole') !== 'false',
+    cloudWatchRole: value('cloudWatchRole') === undefined ? undefined : value('cloudWatchRole') !== 'false',
+    table: tableName ? Table.fromTableName(stack, 'ExistingTable', tableName) : undefined,
+    trial: flag('trial'),
+    problemTypeBase: value('problemTypeBase'),
     auth: {
       issuer,
       audience,
@@ -50,7 +59,7 @@ function propsFrom(stack: Stack): SessionRevokerProps {
       defaultTenant: value('defaultTenant'),
       adminRole: value('adminRole'),
       jwksUri: value('jwksUri'),
-      sessionFromLoginTime: value('sessionFromLoginTime') === 'true' || undefined,
+      sessionFromLoginTime: flag('sessionFromLoginTime'),
       maxKeyAgeSeconds: value('maxKeyAgeSeconds') ? wholeNumber('maxKeyAgeSeconds') : undefined,
       claims: {
         tenant: value('tenantClaim'),

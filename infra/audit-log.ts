@@ -45,6 +45,8 @@ export class AuditLog extends Construct {
         principals: [events, new ServicePrincipal('delivery.logs.amazonaws.com')],
         actions: ['logs:CreateLogStream', 'logs:PutLogEvents'],
         resources: [logGroup.logGroupArn],
+        // IfExists, because a delivery that carried no source would otherwise be lost to the audit log.
+        conditions: { StringEqualsIfExists: { 'aws:SourceAccount': Stack.of(this).account } },
       }),
     );
     allowRule(queue, rule);

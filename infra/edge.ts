@@ -1,10 +1,11 @@
-import { Duration, Validations } from 'aws-cdk-lib';
+import { Duration } from 'aws-cdk-lib';
 import { EndpointType, LambdaIntegration, type RestApi, SecurityPolicy } from 'aws-cdk-lib/aws-apigateway';
 import { ARecord, RecordTarget } from 'aws-cdk-lib/aws-route53';
 import { ApiGatewayDomain } from 'aws-cdk-lib/aws-route53-targets';
 import { CfnWebACLAssociation } from 'aws-cdk-lib/aws-wafv2';
 import type { Construct } from 'constructs';
 import { isIamPath, routes } from '../functions/api/routes.ts';
+import { acknowledge, acknowledgeOpen } from './acknowledge.ts';
 import { bundledFunction } from './function.ts';
 import type { Settings } from './props.ts';
 
@@ -28,7 +29,7 @@ export function addEdge(scope: Construct, api: RestApi, settings: Settings): voi
     new CfnWebACLAssociation(scope, 'Firewall', { webAclArn, resourceArn: api.deploymentStage.stageArn });
   } else {
     const reason = 'Every route is authenticated and throttled. A web ACL has a monthly price, so it is a prop.';
-    Validations.of(api.deploymentStage).acknowledge({ id: 'AwsSolutions-APIG3', reason });
+    acknowledge(api.deploymentStage, { id: 'AwsSolutions-APIG3', reason });
   }
 
   if (settings.corsOrigins.length > 0) addPreflight(scope, api, settings);
@@ -46,9 +47,6 @@ function addPreflight(scope: Construct, api: RestApi, settings: Settings): void 
   for (const path of paths) {
     const integration = new LambdaIntegration(fn, { allowTestInvoke: false });
     const reason = 'Browsers send a preflight with no credentials, and its function can reach nothing.';
-    Validations.of(api.root.resourceForPath(path).addMethod('OPTIONS', integration)).acknowledge(
-      { id: 'AwsSolutions-APIG4', reason },
-      { id: 'AwsSolutions-COG4', reason },
-    );
+    acknowledgeOpen(api.root.resourceForPath(path).addMethod('OPTIONS', integration), reason);
   }
 }

@@ -9,12 +9,15 @@ const ACTIONS_VIA = {
   s3: ['kms:Decrypt', 'kms:GenerateDataKey'],
 };
 
-/** Lets a function use the customer-managed key, if there is one, through one service only. */
-export function allowKeyVia(grantee: IGrantable, keyArn: string | undefined, service: keyof typeof ACTIONS_VIA): void {
-  if (!keyArn) return;
+/** Allows using a customer-managed key through one service only. */
+export function keyStatement(keyArn: string, service: keyof typeof ACTIONS_VIA): PolicyStatement {
   const conditions = { StringEquals: { 'kms:ViaService': `${service}.${Aws.REGION}.amazonaws.com` } };
-  const statement = new PolicyStatement({ actions: ACTIONS_VIA[service], resources: [keyArn], conditions });
-  grantee.grantPrincipal.addToPrincipalPolicy(statement);
+  return new PolicyStatement({ actions: ACTIONS_VIA[service], resources: [keyArn], conditions });
+}
+
+/** Adds that to a role, if there is a key. */
+export function allowKeyVia(grantee: IGrantable, keyArn: string | undefined, service: keyof typeof ACTIONS_VIA): void {
+  if (keyArn) grantee.grantPrincipal.addToPrincipalPolicy(keyStatement(keyArn, service));
 }
 
 /** Lets AWS write the audit log and its dead letters. It names no resource, so the key may be in another stack. */

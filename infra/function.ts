@@ -1,10 +1,11 @@
 import { join } from 'node:path';
-import { type Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { type Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, Code, Function as LambdaFunction, Runtime, Tracing } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
+import { acknowledge } from './acknowledge.ts';
 
 export interface BundledFunctionProps {
   /** The name of a file in functions/handlers. */
@@ -25,11 +26,11 @@ export function bundledFunction(parent: Construct, id: string, props: BundledFun
   const logs = logGroup(scope, 'Logs', props.logRetention);
   const role = new Role(scope, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
   logs.grantWrite(role);
-  Validations.of(role).acknowledge({
+  acknowledge(role, {
     id: 'AwsSolutions-IAM5[Resource::*]',
     reason: 'X-Ray, and listing DynamoDB streams, have no resource-level permissions.',
   });
-  Validations.of(scope).acknowledge({
+  acknowledge(scope, {
     id: 'AwsSolutions-L1',
     reason: 'The bundles are built for Node 24 and tested on it, so the runtime is pinned.',
   });

@@ -1,6 +1,6 @@
 import { type Duration, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { type AuthSettings, overlaid } from '../functions/auth/settings.ts';
+import { type AuthSettings, overlaid } from '../functions/model/auth-settings.ts';
 import type { Link } from './link.ts';
 import { authFaults, type Fault, leaseFault, tenantFault } from './props.ts';
 import type { Access } from './store-function.ts';

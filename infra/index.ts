@@ -1,3 +1,4 @@
+export { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from '../functions/events/event.ts';
 export type {
   AuthSettings,
   ClaimLocations,
@@ -5,8 +6,7 @@ export type {
   Provider,
   SignalSettings,
   SignalsSettings,
-} from '../functions/auth/settings.ts';
-export { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from '../functions/events/event.ts';
+} from '../functions/model/auth-settings.ts';
 export type { GuardOptions } from './guard-options.ts';
 export type { SessionRevokerAttributes } from './imported.ts';
 export type { SessionRevokerProps } from './props.ts';

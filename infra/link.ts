@@ -1,7 +1,8 @@
 import { Stack } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
-import type { AuthSettings } from '../functions/auth/settings.ts';
+import type { IConstruct } from 'constructs';
+import type { AuthSettings } from '../functions/model/auth-settings.ts';
 import type { Settings } from './props.ts';
 
 export const LINKED_VARIABLES = [
@@ -26,6 +27,9 @@ export interface Link {
   /** The deadline and the lease together, or the most that they can be. */
   readonly busyMs: number;
   readonly logRetention?: RetentionDays;
+  readonly trial?: boolean;
+  /** The table's resource, if this app defines it. */
+  readonly tableResource?: IConstruct;
 }
 
 export function linkOf(table: ITable, settings: Settings): Link {
@@ -47,5 +51,7 @@ export function linkOf(table: ITable, settings: Settings): Link {
     auth: settings.auth,
     busyMs: deadlineMs + leaseMs,
     logRetention: settings.logRetention,
+    trial: settings.trial,
+    tableResource: table.node.defaultChild,
   };
 }

@@ -1,19 +1,20 @@
 import { Duration, Token } from 'aws-cdk-lib';
 import type { ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IEventBus } from 'aws-cdk-lib/aws-events';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { signalRoutes } from '../functions/api/routes.ts';
+import { isHttps } from '../functions/lib/secure-url.ts';
 import {
   type AuthSettings,
   CLAIM_NAMES,
   claimLocations,
   PROVIDERS,
   type SignalsSettings,
-} from '../functions/auth/settings.ts';
-import { isHttps } from '../functions/lib/secure-url.ts';
+} from '../functions/model/auth-settings.ts';
 import { DEFAULT_SERVICE, DEFAULT_TYPE_BASE } from '../functions/model/problems.ts';
 import { isTenantId, MAX_LEASE_MS, TENANT_ID_RULE } from '../functions/model/values.ts';
 
@@ -22,6 +23,20 @@ export interface SessionRevokerProps {
   readonly auth: AuthSettings;
   /** The signals from the identity provider that end sessions here. @default none, and no open route */
   readonly signals?: SignalsSettings;
+  /**
+   * An existing table of a revoker to use, such as one that a deleted stack has left, or one restored from a backup.
+   * The deploy checks that it is fit, and never changes its settings or deletes it.
+   * @default a new, empty table, in which no session is revoked
+   */
+  readonly table?: ITable;
+  /** Deleting the stack deletes everything, the table and its revocations too. Never for production. @default false */
+  readonly trial?: boolean;
+  /**
+   * Names the bus and the audit log's policy after the stack's name, and not its construct ID. Set it on a new stack
+   * that shares its construct ID with another in the region. On a deployed stack it replaces the bus.
+   * @default false
+   */
+  readonly namesFromStackName?: boolean;
   /** Tenants to create on deploy, besides `auth.defaultTenant`. None is ever reset or deleted. @default none */
   readonly tenants?: readonly string[];
   /** The longest life that a session can be given. @default 30 days */
@@ -38,20 +53,23 @@ export interface SessionRevokerProps {
   readonly lease?: Duration;
   /** Publishes this revoker as an SSM parameter, for `SessionRevoker.fromParameterName`. @default none */
   readonly parameterName?: string;
-  /** Requests a second, and the burst, for each route. @default { rateLimit: 1000, burstLimit: 2000 } */
+  /** Requests a second, and the burst, for each route. @default { rateLimit: 1000, burstLimit: 1250 } */
   readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
   /** How long function and access logs are kept. @default RetentionDays.ONE_MONTH */
   readonly logRetention?: RetentionDays;
   /** The `service` of problems and logs. @default 'session-revoker' */
   readonly serviceName?: string;
-  /** A problem's `type` is this followed by the problem's name. @default '/docs/errors.md#' */
+  /**
+   * A problem's `type` is this followed by the problem's name. Without a custom domain, set '/v1/docs/errors.md#'.
+   * @default '/docs/errors.md#', which the API serves
+   */
   readonly problemTypeBase?: string;
   /** Validation errors repeat the rejected value, which may be a session ID. @default false */
   readonly developmentMode?: boolean;
   /**
    * Sets the role with which API Gateway writes logs. An account has one for each region, so pass false if yours is
    * set already.
-   * @default true
+   * @default true, except in a trial, which then has no access log
    */
   readonly cloudWatchRole?: boolean;
   /** How long the audit log keeps revocation events. @default RetentionDays.ONE_YEAR */
@@ -79,7 +97,8 @@ const defaults = () => ({
   maxSessionLifetime: Duration.days(30),
   auditRetention: Duration.days(30),
   deadline: Duration.seconds(3),
-  throttle: { rateLimit: 1000, burstLimit: 2000 },
+  // The account's own burst quota in the smaller regions.
+  throttle: { rateLimit: 1000, burstLimit: 1250 },
   serviceName: DEFAULT_SERVICE,
   problemTypeBase: DEFAULT_TYPE_BASE,
   lease: Duration.millis(0),
@@ -94,7 +113,12 @@ export type Settings = SessionRevokerProps & ReturnType<typeof defaults> & { rea
 /** Applies the defaults, or throws one error that lists everything wrong. */
 export function settingsOf(props: SessionRevokerProps, deployment: string): Settings {
   const given = Object.entries(props).filter(([, value]) => value !== undefined);
-  const settings = { ...defaults(), ...Object.fromEntries(given), deployment } as Settings;
+  const settings = {
+    ...defaults(),
+    cloudWatchRole: !props.trial,
+    ...Object.fromEntries(given),
+    deployment,
+  } as Settings;
   const { tenants, deadline, throttle, maxSessionLifetime, auditRetention, serviceName, problemTypeBase } = settings;
   const deadlineMs = deadline.toMilliseconds();
   report('SessionRevoker', [

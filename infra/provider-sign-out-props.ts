@@ -1,8 +1,8 @@
 import type { Duration } from 'aws-cdk-lib';
 import type { IUserPool } from 'aws-cdk-lib/aws-cognito';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
-import { claimLocations, PROVIDERS, type Provider } from '../functions/auth/settings.ts';
 import { isHttps } from '../functions/lib/secure-url.ts';
+import { claimLocations, PROVIDERS, type Provider } from '../functions/model/auth-settings.ts';
 import { type Fault, holds, tenantFault } from './props.ts';
 import type { SessionRevoker } from './session-revoker.ts';
 

@@ -1,4 +1,4 @@
-import { Duration, RemovalPolicy, Stack, Validations } from 'aws-cdk-lib';
+import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { IEventBus } from 'aws-cdk-lib/aws-events';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
@@ -12,6 +12,7 @@ import {
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket, type IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { REVOKING_CHANGES } from '../functions/store/changes.ts';
+import { acknowledge } from './acknowledge.ts';
 import { allowKeyVia } from './encryption.ts';
 import { bundledFunction } from './function.ts';
 import type { Settings } from './props.ts';
@@ -31,9 +32,10 @@ export class Publisher extends Construct {
       enforceSSL: true,
       encryption: key ? BucketEncryption.KMS : BucketEncryption.S3_MANAGED,
       encryptionKey: key,
-      removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
+      removalPolicy: settings.trial ? RemovalPolicy.DESTROY : RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
+      autoDeleteObjects: settings.trial,
     });
-    Validations.of(bucket).acknowledge({
+    acknowledge(bucket, {
       id: 'AwsSolutions-S1',
       reason: 'The bucket is normally empty, and holds only revocations on their way to the audit log.',
     });
@@ -51,7 +53,7 @@ export class Publisher extends Construct {
     allow(['s3:PutObject'], bucket.arnForObjects('*'));
     table.grantStreamRead(fn);
     allowKeyVia(fn, key?.keyArn, 's3');
-    Validations.of(fn.role as Construct).acknowledge({
+    acknowledge(fn.role as Construct, {
       id: `AwsSolutions-IAM5[Resource::<${Stack.of(this).getLogicalId(bucket.node.defaultChild as CfnBucket)}.Arn>/*]`,
       reason: 'Lambda chooses the names of the objects.',
     });

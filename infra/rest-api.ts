@@ -1,10 +1,11 @@
-import { RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { RemovalPolicy } from 'aws-cdk-lib';
 import { AccessLogFormat, EndpointType, LogGroupLogDestination, RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct } from 'constructs';
+import { acknowledge } from './acknowledge.ts';
 import { logGroup } from './function.ts';
 import { addGatewayResponses } from './gateway-responses.ts';
+import { openRouteThrottles } from './open-routes.ts';
 import type { Settings } from './props.ts';
-import { signalThrottles } from './signals.ts';
 
 export const STAGE = 'v1';
 
@@ -23,6 +24,8 @@ const ACCESS_LOG = {
 
 /** The REST API, with its stage, logs and errors but no routes. */
 export function restApi(scope: Construct, settings: Settings): RestApi {
+  // An access log needs the region's logging role, which a trial would have to leave behind.
+  const logsAccess = settings.cloudWatchRole || !settings.trial;
   const api = new RestApi(scope, 'Api', {
     // API Gateway's metrics are by name, so two deployments must not share one.
     restApiName: settings.deployment,
@@ -38,24 +41,27 @@ export function restApi(scope: Construct, settings: Settings): RestApi {
       tracingEnabled: true,
       throttlingRateLimit: settings.throttle.rateLimit,
       throttlingBurstLimit: settings.throttle.burstLimit,
-      methodOptions: signalThrottles(settings),
-      accessLogDestination: new LogGroupLogDestination(logGroup(scope, 'AccessLogs', settings.logRetention)),
-      accessLogFormat: AccessLogFormat.custom(JSON.stringify(ACCESS_LOG)),
+      methodOptions: openRouteThrottles(settings),
+      ...(logsAccess && {
+        accessLogDestination: new LogGroupLogDestination(logGroup(scope, 'AccessLogs', settings.logRetention)),
+        accessLogFormat: AccessLogFormat.custom(JSON.stringify(ACCESS_LOG)),
+      }),
     },
   });
   addGatewayResponses(api, settings);
 
-  Validations.of(api.node.defaultChild as Construct).acknowledge({
+  acknowledge(api.node.defaultChild as Construct, {
     id: 'AwsSolutions-APIG2',
     reason: "The functions validate every request, and name the wrong field, which the gateway's validator cannot.",
   });
-  Validations.of(api.deploymentStage).acknowledge({
+  acknowledge(api.deploymentStage, {
     id: 'AwsSolutions-APIG6',
     reason: 'Execution logs can quote tokens. Access logs and function logs are on.',
   });
+  if (!logsAccess) acknowledge(api.deploymentStage, { id: 'AwsSolutions-APIG1', reason: 'This is a trial stack.' });
   const role = api.node.tryFindChild('CloudWatchRole');
   if (role) {
-    Validations.of(role).acknowledge({
+    acknowledge(role, {
       id: 'AwsSolutions-IAM4[Policy::arn:<AWS::Partition>:iam::aws:policy/service-role/AmazonAPIGatewayPushToCloudWatchLogs]',
       reason: 'API Gateway requires this policy of the role that writes its logs.',
     });

@@ -3,6 +3,7 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import { Construct, type IConstruct } from 'constructs';
 import { type Route, routes } from '../functions/api/routes.ts';
 import { GUARD_PREFIX } from '../functions/model/values.ts';
+import { allowKeyVia } from './encryption.ts';
 import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './guard-options.ts';
 import type { Link } from './link.ts';
 import { report, tenantFault } from './props.ts';
@@ -32,6 +33,7 @@ export abstract class SessionRevokerBase extends Construct {
     for (const [name, value] of Object.entries(variables)) host.addEnvironment(GUARD_PREFIX + name, value);
     const grantee = 'taskDefinition' in host ? host.taskDefinition.taskRole : host;
     allowTable(grantee, link, guardAccess(options), options.tenantId);
+    allowKeyVia(grantee, link.keyArn, 'dynamodb');
   }
 
   /** Allows registering sessions, in one tenant or, without `tenantId`, in all. */
@@ -47,6 +49,11 @@ export abstract class SessionRevokerBase extends Construct {
   /** Allows revoking sessions by ID and by user, in one tenant or, without `tenantId`, in all. */
   grantRevoke(grantee: IGrantable, tenantId?: string): Grant {
     return this.#grant(grantee, tenantId, routes.serviceBulkRevoke, routes.serviceRevokeUser);
+  }
+
+  /** Allows ending every session of one tenant or, without `tenantId`, of any. */
+  grantRevokeTenant(grantee: IGrantable, tenantId?: string): Grant {
+    return this.#grant(grantee, tenantId, routes.serviceRevokeTenant);
   }
 
   /** Allows creating one tenant or, without `tenantId`, any. */

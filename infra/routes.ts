@@ -1,4 +1,4 @@
-import { Duration, Validations } from 'aws-cdk-lib';
+import { Duration } from 'aws-cdk-lib';
 import {
   AuthorizationType,
   IdentitySource,
@@ -8,6 +8,7 @@ import {
 } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct } from 'constructs';
 import { isIamPath, type RouteName, routes } from '../functions/api/routes.ts';
+import { acknowledge } from './acknowledge.ts';
 import type { Link } from './link.ts';
 import type { Settings } from './props.ts';
 import { type Access, storeFunction } from './store-function.ts';
@@ -48,7 +49,7 @@ export function addRoutes(scope: Construct, api: RestApi, link: Link, settings: 
       const integration = new LambdaIntegration(fn, { allowTestInvoke: false });
       const options = isIamPath(route.path) ? { authorizationType: AuthorizationType.IAM } : { authorizer };
       const method = api.root.resourceForPath(route.path).addMethod(route.method, integration, options);
-      Validations.of(method).acknowledge({
+      acknowledge(method, {
         id: 'AwsSolutions-COG4',
         reason: 'The route uses IAM or the Lambda authorizer. A Cognito authorizer would admit a revoked session.',
       });

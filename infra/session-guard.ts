@@ -1,7 +1,7 @@
-import { Duration } from 'aws-cdk-lib';
-import { IdentitySource, RequestAuthorizer } from 'aws-cdk-lib/aws-apigateway';
+import { Duration, Stack } from 'aws-cdk-lib';
+import { IdentitySource, type IRestApi, RequestAuthorizer } from 'aws-cdk-lib/aws-apigateway';
 import { HttpLambdaAuthorizer, HttpLambdaResponseType } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
-import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import { type IFunction, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './guard-options.ts';
 import { report } from './props.ts';
@@ -20,6 +20,21 @@ export interface SessionGuardProps extends GuardOptions {
   readonly cacheTtl?: Duration;
 }
 
+// Without it a changed authorizer makes no new deployment, and a cache that has been removed stays on.
+const DEPLOY_ON_CHANGE = '@aws-cdk/aws-apigateway:authorizerChangeDeploymentLogicalId';
+
+class RestAuthorizer extends RequestAuthorizer {
+  /** CDK calls this when a method first uses the authorizer. */
+  override _attachToApi(api: IRestApi): void {
+    if (Stack.of(api) !== Stack.of(this)) {
+      throw new Error(
+        `A REST authorizer belongs in the stack of its API. Call guard.restAuthorizer(scope) with the stack ${Stack.of(api).node.path}, or create the SessionGuard there.`,
+      );
+    }
+    super._attachToApi(api);
+  }
+}
+
 /** An authorizer for your own API that refuses revoked and expired sessions. */
 export class SessionGuard extends Construct {
   readonly function: IFunction;
@@ -28,6 +43,7 @@ export class SessionGuard extends Construct {
 
   constructor(scope: Construct, id: string, props: SessionGuardProps) {
     super(scope, id);
+    this.node.setContext(DEPLOY_ON_CHANGE, true);
     const { link } = props.revoker;
     this.#cacheTtl = props.cacheTtl ?? Duration.seconds(0);
     const cacheSeconds = this.#cacheTtl.toMilliseconds() / 1000;
@@ -45,13 +61,23 @@ export class SessionGuard extends Construct {
     });
   }
 
-  /** A new authorizer for one REST API. Use it for as many of that API's methods as you like. */
-  restAuthorizer(): RequestAuthorizer {
-    return new RequestAuthorizer(this, `Rest${++this.#authorizers}`, {
-      handler: this.function,
-      identitySources: [IdentitySource.header('Authorization')],
-      resultsCacheTtl: this.#cacheTtl,
-    });
+  /**
+   * A new authorizer for one REST API. Use it for as many of that API's methods as you like.
+   *
+   * @param scope The API's stack, if that is not the guard's.
+   */
+  restAuthorizer(scope?: Construct): RequestAuthorizer {
+    const id = `Rest${++this.#authorizers}`;
+    const props = { identitySources: [IdentitySource.header('Authorization')], resultsCacheTtl: this.#cacheTtl };
+    if (!scope || Stack.of(scope) === Stack.of(this))
+      return new RestAuthorizer(this, id, { ...props, handler: this.function });
+
+    const home = new Construct(scope, `${this.node.id}${id}`);
+    home.node.setContext(DEPLOY_ON_CHANGE, true);
+    // As an imported function, it gets its permission in the API's stack, so that its own need not refer back.
+    const { functionArn } = this.function;
+    const handler = LambdaFunction.fromFunctionAttributes(home, 'Function', { functionArn, sameEnvironment: true });
+    return new RestAuthorizer(home, 'Authorizer', { ...props, handler });
   }
 
   /** A new authorizer for one HTTP API. Use it for as many of that API's routes as you like. */

@@ -8,12 +8,15 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
+import { adoptedTable } from './adopted-table.ts';
 import { AuditLog } from './audit-log.ts';
 import { directRevoke } from './direct-revoke.ts';
 import { addEdge } from './edge.ts';
 import { importByAttributes, importByParameter, publishParameter, type SessionRevokerAttributes } from './imported.ts';
 import { type Link, linkOf } from './link.ts';
 import { Monitoring } from './monitoring.ts';
+import { busNameOf, settleNames } from './names.ts';
+import { addPages } from './pages.ts';
 import { type SessionRevokerProps, type Settings, settingsOf } from './props.ts';
 import { Publisher } from './publisher.ts';
 import { restApi } from './rest-api.ts';
@@ -22,6 +25,7 @@ import { addRoutes } from './routes.ts';
 import { addSignalRoutes } from './signals.ts';
 import { sessionTable } from './table.ts';
 import { seedTenants } from './tenants.ts';
+import { deleteWithStack } from './trial.ts';
 
 /** The whole service: its table, its API, its events and its alarms. */
 export class SessionRevoker extends SessionRevokerBase {
@@ -46,22 +50,32 @@ export class SessionRevoker extends SessionRevokerBase {
   constructor(scope: Construct, id: string, props: SessionRevokerProps) {
     super(scope, id);
     const settings = settingsOf(props, `${Stack.of(this).stackName}-${this.node.addr.slice(-8)}`);
-    const table = sessionTable(this, settings.encryptionKey);
+    const adopted = settings.table && adoptedTable(this, settings.table, settings);
+    const table = adopted?.table ?? sessionTable(this, settings);
+    const ofTable = [...this.node.children];
     const link = linkOf(table, settings);
     seedTenants(this, link, settings);
 
     const api = restApi(this, settings);
     addRoutes(this, api, link, settings);
     addSignalRoutes(this, api, link, settings);
+    addPages(this, api, settings);
     addEdge(this, api, settings);
     const direct = directRevoke(this, link, settings);
 
-    const eventBus = settings.eventBus ?? new EventBus(this, 'Bus');
+    const eventBus = settings.eventBus ?? new EventBus(this, 'Bus', { eventBusName: busNameOf(settings) });
     const audit = new AuditLog(this, 'Audit', table, eventBus, settings);
     const publisher = new Publisher(this, 'Publisher', table, eventBus, settings);
     // An event that is published before the rule exists would miss the audit log.
     publisher.mapping.node.addDependency(audit);
     const watched = { api, publisher, deadLetters: direct.queue, auditDeadLetters: audit.undelivered };
+
+    settleNames(this, settings);
+    if (settings.trial) deleteWithStack(this);
+    if (adopted) {
+      const others = this.node.children.filter((child) => !ofTable.includes(child));
+      for (const child of others) child.node.addDependency(adopted.check);
+    }
 
     this.alarms = new Monitoring(this, 'Monitoring', watched, settings).alarms;
     this.settings = settings;

@@ -1,12 +1,13 @@
-import { Duration } from 'aws-cdk-lib';
-import { type IGrantable, PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import { Duration, Stack } from 'aws-cdk-lib';
+import { type IGrantable, Policy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { PREFIX, USER_INDEX } from '../functions/store/keys.ts';
-import { allowKeyVia } from './encryption.ts';
+import { keyStatement } from './encryption.ts';
 import { bundledFunction } from './function.ts';
 import type { Link } from './link.ts';
+import { deleteWithStack } from './trial.ts';
 
 /** Each write is confined to one kind of partition. */
 const WRITES = {
@@ -48,7 +49,20 @@ export function storeFunction(scope: Construct, id: string, props: StoreFunction
     environment: { ...link.variables, ...props.environment },
   });
   allowTable(fn, link, props.access ?? [], props.tenant);
+  if (link.keyArn) allowKeyFirst(fn, link, link.keyArn);
+  if (link.trial) deleteWithStack(fn.node.scope as Construct);
   return fn;
+}
+
+/**
+ * The role's main policy names the table, so CloudFormation updates it after the table. When a key is added later,
+ * this one is in place before the table switches to that key.
+ */
+function allowKeyFirst(fn: LambdaFunction, { tableResource }: Link, keyArn: string): void {
+  const policy = new Policy(fn.node.scope as Construct, 'TableKey', { statements: [keyStatement(keyArn, 'dynamodb')] });
+  fn.role?.attachInlinePolicy(policy);
+  const waiting = tableResource && Stack.of(tableResource) === Stack.of(fn) ? tableResource : fn;
+  waiting.node.addDependency(policy);
 }
 
 /** Allows reading by key and the given access, to all items or to one tenant's. */
@@ -64,5 +78,4 @@ export function allowTable(grantee: IGrantable, link: Link, access: readonly Acc
     if (each === 'queryUsers') allow('Query', `${link.tableArn}/index/${USER_INDEX.name}`);
     else allow(WRITES[each].action, link.tableArn, [WRITES[each].prefix]);
   }
-  allowKeyVia(grantee, link.keyArn, 'dynamodb');
 }

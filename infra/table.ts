@@ -1,13 +1,13 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
 import { AttributeType, BillingMode, ProjectionType, StreamViewType, Table } from 'aws-cdk-lib/aws-dynamodb';
-import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { Construct } from 'constructs';
 import { USER_INDEX } from '../functions/store/keys.ts';
+import type { Settings } from './props.ts';
 
 const text = (name: string) => ({ name, type: AttributeType.STRING });
 
 /** The table. Its construct path and key schema are part of the stored format: changing either replaces it. */
-export function sessionTable(scope: Construct, encryptionKey?: IKey): Table {
+export function sessionTable(scope: Construct, { encryptionKey, trial }: Settings): Table {
   const table = new Table(scope, 'Table', {
     partitionKey: text('pk'),
     sortKey: text('sk'),
@@ -16,7 +16,7 @@ export function sessionTable(scope: Construct, encryptionKey?: IKey): Table {
     pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
     stream: StreamViewType.NEW_IMAGE,
     encryptionKey,
-    deletionProtection: true,
+    deletionProtection: !trial,
     removalPolicy: RemovalPolicy.RETAIN,
   });
   table.addGlobalSecondaryIndex({

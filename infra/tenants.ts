@@ -19,6 +19,7 @@ export function seedTenants(scope: Construct, link: Link, settings: Settings): v
     resourceType: 'Custom::SessionRevokerTenants',
     serviceToken: fn.functionArn,
     serviceTimeout: Duration.minutes(6),
-    properties: { Tenants: tenants },
+    // An adopted table is named, so that a switch to another table creates the tenants there too.
+    properties: { Tenants: tenants, TableName: settings.table?.tableName },
   });
 }

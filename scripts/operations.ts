@@ -50,7 +50,7 @@ export const operations: Record<(typeof routes)[RouteName]['handler'], Operation
     problems: ['tenant_not_found'],
   },
   'revoke-tenant': {
-    summary: "End every session of the token's tenant begun up to now",
+    summary: 'End every session of the tenant begun up to now',
     body: 'RevokeTenantRequest',
     headers: 'CutoffHeaders',
     answer: 'TenantCutoff',

@@ -10,6 +10,7 @@ export const USAGE = `Usage: session-revoker COMMAND [OPTIONS]
   register USER [--session-id ID] [--expires-at TIME]             needs --iam
            [--login-at TIME] [--ip IP] [--user-agent TEXT] [--device-id ID]
   create-tenant                                                   needs --iam
+  doctor [--guarded-url URL] [--config FILE] [--provider NAME]
   local [--help]                     runs the whole service on this machine
 
 Connection
@@ -45,6 +46,9 @@ const OPTIONS = {
   'except-session-id': text,
   'idempotency-key': text,
   'login-at': text,
+  'guarded-url': text,
+  config: text,
+  provider: text,
   status: text,
   'session-id': text,
   'expires-at': text,

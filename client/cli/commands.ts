@@ -1,5 +1,6 @@
-import type { ListOptions, Session, SessionRevokerClient } from '../index.ts';
+import type { ListOptions, Session } from '../index.ts';
 import type { Options } from './arguments.ts';
+import { connect } from './connect.ts';
 import { givenIds } from './given-ids.ts';
 import { revoke } from './revoke.ts';
 import { ask, number, say, sayJson, sayTable, warn } from './terminal.ts';
@@ -8,9 +9,8 @@ export interface Command {
   /** The name of its one operand, `IDS` for any number, or nothing for none. */
   readonly operand?: string;
   readonly options: readonly (keyof Options)[];
-  readonly needs?: 'token' | 'iam';
   /** Returns the exit status. */
-  run(client: SessionRevokerClient, operands: string[], options: Options): Promise<number>;
+  run(operands: string[], options: Options): Promise<number>;
 }
 
 function report(options: Options, answer: unknown, inWords: string): number {
@@ -58,7 +58,8 @@ export const COMMANDS: Record<string, Command> = {
   'revoke-user': {
     operand: 'USER',
     options: ['reason', 'except-session-id', 'idempotency-key'],
-    async run(client, [user = ''], options) {
+    async run([user = ''], options) {
+      const client = await connect(options);
       const answer = await client.revokeUser(user, {
         reason: options.reason,
         exceptSessionId: options['except-session-id'],
@@ -84,8 +85,8 @@ export const COMMANDS: Record<string, Command> = {
   'revoke-tenant': {
     operand: 'TENANT',
     options: ['reason', 'yes', 'idempotency-key'],
-    needs: 'token',
-    async run(client, [tenant = ''], options) {
+    async run([tenant = ''], options) {
+      const client = await connect(options);
       if (!options.yes) {
         if (!process.stdin.isTTY) throw new Error('There is no terminal to confirm on. Pass --yes.');
         const typed = await ask(`This signs out everyone in ${tenant}, you included. Type the tenant's ID to go on: `);
@@ -102,8 +103,8 @@ export const COMMANDS: Record<string, Command> = {
   list: {
     operand: 'USER',
     options: ['status'],
-    needs: 'token',
-    async run(client, [user = ''], options) {
+    async run([user = ''], options) {
+      const client = await connect(options, 'token');
       const sessions: Session[] = [];
       const status = options.status as ListOptions['status'];
       for await (const session of client.sessionsOf(user, { status })) sessions.push(session);
@@ -114,16 +115,17 @@ export const COMMANDS: Record<string, Command> = {
   check: {
     operand: 'IDS',
     options: ['file', 'column', 'format'],
-    needs: 'iam',
-    run: async (client, operands, options) =>
-      reportSessions(options, await client.check((await givenIds(operands, options)).ids)),
+    async run(operands, options) {
+      const client = await connect(options);
+      return reportSessions(options, await client.check((await givenIds(operands, options)).ids));
+    },
   },
 
   register: {
     operand: 'USER',
     options: ['session-id', 'login-at', 'expires-at', 'ip', 'user-agent', 'device-id'],
-    needs: 'iam',
-    async run(client, [user_id = ''], options) {
+    async run([user_id = ''], options) {
+      const client = await connect(options, 'iam');
       const session = await client.register({
         user_id,
         session_id: options['session-id'],
@@ -138,10 +140,15 @@ export const COMMANDS: Record<string, Command> = {
     },
   },
 
+  doctor: {
+    options: ['guarded-url', 'config', 'provider'],
+    run: async (_, options) => (await import('./doctor/doctor.ts')).doctor(options),
+  },
+
   'create-tenant': {
     options: [],
-    needs: 'iam',
-    async run(client, _, options) {
+    async run(_, options) {
+      const client = await connect(options, 'iam');
       const answer = await client.createTenant();
       return report(options, answer, `Tenant ${answer.tenant_id} is ready.`);
     },

@@ -2,7 +2,6 @@
 import manifest from '../../package.json' with { type: 'json' };
 import { COMMON_OPTIONS, type Options, parseArguments, USAGE } from './arguments.ts';
 import { COMMANDS } from './commands.ts';
-import { connect } from './connect.ts';
 import { warn } from './terminal.ts';
 
 /** The local run is a bundle of its own, which no other command loads. It sets its own exit status. */
@@ -32,7 +31,7 @@ async function main(): Promise<number | undefined> {
   if (command.operand !== 'IDS' && operands.length !== (command.operand ? 1 : 0)) {
     throw new Error(`${name} takes ${command.operand ? `one ${command.operand}` : 'only options'}. See --help.`);
   }
-  return command.run(await connect(options, command.needs), operands, options);
+  return command.run(operands, options);
 }
 
 // The exit status is set and not forced, so that a long answer reaches a pipe whole.

@@ -1,9 +1,9 @@
 import { existsSync, lstatSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { countOf, type FailureCode, type RevokeResult } from '../../functions/model/outcome.ts';
 import { distinctIds } from '../../functions/model/values.ts';
-import type { SessionRevokerClient } from '../client.ts';
 import { RevocationInterruptedError } from '../errors.ts';
 import type { Options } from './arguments.ts';
+import { connect } from './connect.ts';
 import { givenIds } from './given-ids.ts';
 import { number, printable, progress, say, sayJson, sayTable, warn } from './terminal.ts';
 
@@ -17,7 +17,8 @@ const MEANINGS: Record<FailureCode, string> = {
 };
 
 /** The `revoke` command. Returns the exit status. */
-export async function revoke(client: SessionRevokerClient, operands: string[], options: Options): Promise<number> {
+export async function revoke(operands: string[], options: Options): Promise<number> {
+  const client = await connect(options);
   const given = await givenIds(operands, options);
   const ids = distinctIds(given.ids);
   const failedOut = options['failed-out'];

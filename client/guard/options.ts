@@ -1,4 +1,4 @@
-import type { AuthSettings } from '../../functions/auth/settings.ts';
+import type { AuthSettings } from '../../functions/model/auth-settings.ts';
 
 /** One line for your log. It never holds a token or a session ID. */
 export interface GuardLogEntry {

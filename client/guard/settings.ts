@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import { Auth } from '../../functions/auth/schema.ts';
-import { overlaid } from '../../functions/auth/settings.ts';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { causesOf, readVariables } from '../../functions/lib/variables.ts';
+import { Auth } from '../../functions/model/auth-schema.ts';
+import { overlaid } from '../../functions/model/auth-settings.ts';
 import { GUARD_PREFIX, MAX_LEASE_MS, TENANT_ID } from '../../functions/model/values.ts';
 import { GUARD_VARIABLES, guardSettingsIn } from '../../functions/sessions/guard-variables.ts';
 import type { GuardOptions } from './options.ts';

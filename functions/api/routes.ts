@@ -14,11 +14,13 @@ export const routes = {
   list: { method: 'GET', path: '/admin/sessions', handler: 'list' },
   revokeUser: { method: 'DELETE', path: '/admin/sessions/user/{user_id}', handler: 'revoke-user' },
   revokeTenant: { method: 'POST', path: '/admin/sessions/revoke-all', handler: 'revoke-tenant' },
+  adminCheck: { method: 'POST', path: '/admin/sessions/check', handler: 'check' },
   createTenant: { method: 'PUT', path: TENANT, handler: 'create-tenant' },
   register: { method: 'POST', path: `${TENANT}/sessions`, handler: 'register' },
   check: { method: 'POST', path: `${TENANT}/sessions/check`, handler: 'check' },
   serviceBulkRevoke: { method: 'POST', path: `${TENANT}/sessions/bulk-revoke`, handler: 'bulk-revoke' },
   serviceRevokeUser: { method: 'DELETE', path: `${TENANT}/sessions/user/{user_id}`, handler: 'revoke-user' },
+  serviceRevokeTenant: { method: 'POST', path: `${TENANT}/sessions/revoke-all`, handler: 'revoke-tenant' },
 } as const satisfies Record<string, Route>;
 
 export type RouteName = keyof typeof routes;
@@ -37,3 +39,8 @@ export const signalRoutes = {
 
 export type SignalName = keyof typeof signalRoutes;
 export const SIGNAL_NAMES = Object.keys(signalRoutes) as SignalName[];
+
+/** What a browser opens. They need no credential, and reveal nothing. */
+export const pageRoutes = {
+  errors: { method: 'GET', path: '/docs/errors.md', handler: 'errors-page' },
+} as const satisfies Record<string, Route>;

@@ -1,8 +1,8 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
 import { isHttps, isSecureUrl } from '../lib/secure-url.ts';
+import type { AuthSettings } from '../model/auth-settings.ts';
 import type { Notify } from '../model/notices.ts';
 import { getJson } from './get-json.ts';
-import type { AuthSettings } from './settings.ts';
 
 // While the provider answers, a withdrawn key is trusted this long at most.
 const REFRESH_AFTER_MS = 5 * 60 * 1000;

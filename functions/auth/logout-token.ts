@@ -1,5 +1,5 @@
+import { sessionAt } from '../model/claims.ts';
 import { BadSignal, type Signals } from '../model/signal.ts';
-import { sessionAt } from './claims.ts';
 import { unauthorized } from './jwt.ts';
 import { isObject, membersOf, type SignalSource } from './signal-source.ts';
 

@@ -1,7 +1,7 @@
 import { timeIn } from '../lib/time.ts';
+import { type Claims, sessionAt } from '../model/claims.ts';
 import type { Signal, Signals } from '../model/signal.ts';
 import { cutTo, MAX_REASON_LENGTH } from '../model/values.ts';
-import { type Claims, sessionAt } from './claims.ts';
 import { unauthorized } from './jwt.ts';
 import { formatOf, membersOf, type SignalSource } from './signal-source.ts';
 

@@ -1,11 +1,11 @@
 import { timeIn } from '../lib/time.ts';
+import { type AuthSettings, claimLocations, type SignalSettings } from '../model/auth-settings.ts';
+import { type Claims, idAt } from '../model/claims.ts';
 import type { Notify } from '../model/notices.ts';
 import { BadSignal, type Signal } from '../model/signal.ts';
 import { isUserId } from '../model/values.ts';
-import { type Claims, idAt } from './claims.ts';
 import { typeOf, unauthorized, verifyJwt } from './jwt.ts';
 import { IssuerKeys } from './keys.ts';
-import { type AuthSettings, claimLocations, type SignalSettings } from './settings.ts';
 
 export interface VerifiedSignal extends Pick<Signal, 'issuer' | 'id' | 'at'> {
   readonly claims: Claims;

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
 import { BoundedMap } from '../lib/bounded-map.ts';
+import { type AuthSettings, claimLocations } from '../model/auth-settings.ts';
+import { loginIn, type VerifiedLogin } from '../model/claims.ts';
 import type { Notify } from '../model/notices.ts';
-import { loginIn, type VerifiedLogin } from './claims.ts';
 import { bearerIn, refuseIfExpired, typeOf, unauthorized, verifyJwt } from './jwt.ts';
 import { IssuerKeys } from './keys.ts';
-import { type AuthSettings, claimLocations } from './settings.ts';
 
 // Signed by the same keys as access tokens, and often for the same audience.
 const SIGNAL_TYPES = new Set(['logout+jwt', 'secevent+jwt', 'global-token-revocation+jwt']);

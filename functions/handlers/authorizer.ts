@@ -1,6 +1,6 @@
-import { Auth } from '../auth/schema.ts';
 import { authorizer } from '../lambda/authorizer.ts';
 import { json, readEnv } from '../lambda/env.ts';
+import { Auth } from '../model/auth-schema.ts';
 import { Refusal } from '../model/login.ts';
 import { admitAdministrator } from '../sessions/admit.ts';
 

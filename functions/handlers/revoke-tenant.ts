@@ -7,7 +7,7 @@ const takes = { body: RevokeTenantRequest, headers: CutoffHeaders };
 
 export const handler = endpoint(takes, async ({ call, caller, body, headers }) => {
   if (body.confirm !== caller.tenant) {
-    throw invalid([{ field: 'confirm', code: 'format', description: "must be the ID of your token's tenant" }]);
+    throw invalid([{ field: 'confirm', code: 'format', description: 'must be the ID of the tenant that you act in' }]);
   }
   const order = { ...caller, reason: body.reason, idempotencyKey: headers['Idempotency-Key'] };
   return { body: await revokeTenant(call, order) };

@@ -1,9 +1,9 @@
 import type { Context } from 'aws-lambda';
 import { headerOf, type WithHeaders } from '../api/headers.ts';
-import type { VerifiedLogin } from '../auth/claims.ts';
-import type { AuthSettings } from '../auth/settings.ts';
 import { createVerifier } from '../auth/verify.ts';
 import { loggable } from '../lib/loggable.ts';
+import type { AuthSettings } from '../model/auth-settings.ts';
+import type { VerifiedLogin } from '../model/claims.ts';
 import { identityOf, type Peer, Refusal } from '../model/login.ts';
 import type { Call } from '../sessions/call.ts';
 import { startCall } from './call.ts';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { PROVIDERS } from '../auth/settings.ts';
+import { PROVIDERS } from '../model/auth-settings.ts';
 
 /** What the `ProviderSignOut` construct tells its function. It holds no credential. */
 export const SignOutSettings = v.strictObject({

@@ -1,7 +1,7 @@
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
-import { Auth, SignalEntry } from '../auth/schema.ts';
 import { SignalSource } from '../auth/signal-source.ts';
 import { loggable } from '../lib/loggable.ts';
+import { Auth, SignalEntry } from '../model/auth-schema.ts';
 import { Refusal } from '../model/login.ts';
 import { Problem } from '../model/problems.ts';
 import { BadSignal, type Signals } from '../model/signal.ts';

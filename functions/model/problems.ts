@@ -108,6 +108,15 @@ export interface FieldError {
   readonly value?: { readonly received: unknown };
 }
 
+/** What the documentation says of one kind of error. */
+export function explanationOf(kind: ProblemName): string {
+  const { status, title, code, detail } = catalogue[kind];
+  const text = kind === 'validation_failed' ? 'Each entry of `errors` names a field and what is wrong.' : detail;
+  return `${status} ${title}, code ${code}. ${text}`;
+}
+
+export const problemNames = (): ProblemName[] => Object.keys(catalogue) as ProblemName[];
+
 /** An error that the caller is told about. Its message may quote the caller, so only `kind` is ever logged. */
 export class Problem extends Error {
   override readonly name = 'Problem';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { Auth } from '../auth/schema.ts';
-import { type AuthSettings, overlaid } from '../auth/settings.ts';
 import { flag, json, text, whole } from '../lib/variables.ts';
+import { Auth } from '../model/auth-schema.ts';
+import { type AuthSettings, overlaid } from '../model/auth-settings.ts';
 import type { GuardSettings } from './guard.ts';
 import { SERVICE_VARIABLES } from './service-variables.ts';
 

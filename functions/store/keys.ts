@@ -13,6 +13,7 @@ export type Item = Key & Readonly<Record<string, unknown>>;
 export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#', token: 'J#', signOut: 'P#' } as const;
 export const SORT = { session: 'session', flag: 'revoked', user: 'cutoff', tenant: 'tenant', copy: 'copy' } as const;
 export const USER_INDEX = { name: 'by-user', partitionKey: 'user_pk', sortKey: 'user_sk' } as const;
+export const INDEXES = [USER_INDEX];
 
 /** At 3,000 strongly consistent reads a second each, 64 copies serve 192,000 checks a second for one tenant. */
 export const TENANT_COPIES = 64;

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
-import { Auth, SignalEntry } from '../../functions/auth/schema.ts';
 import { shapeFault } from '../../functions/lib/json-shape.ts';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { decodeText } from '../../functions/lib/text.ts';
 import { causesOf } from '../../functions/lib/variables.ts';
+import { Auth, SignalEntry } from '../../functions/model/auth-schema.ts';
 import { MAX_LEASE_MS, TENANT_ID, TENANT_ID_RULE } from '../../functions/model/values.ts';
 
 import type { LocalConfig } from './settings.ts';

@@ -1,5 +1,5 @@
 import { SIGNAL_NAMES, signalRoutes } from '../../functions/api/routes.ts';
-import { overlaid } from '../../functions/auth/settings.ts';
+import { overlaid } from '../../functions/model/auth-settings.ts';
 import type { LocalConfig } from './settings.ts';
 import { functionIdIn, type Template } from './template.ts';
 

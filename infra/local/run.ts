@@ -73,7 +73,8 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
       options.tableSuffix,
     );
     configure(template, { ...config, auth: { ...config.auth, issuer, audience } });
-    const tableName = await ensureTable(template, dynamodb);
+    const [adopted] = template.all('Custom::SessionRevokerTableCheck');
+    const tableName: string = adopted?.props.TableName ?? (await ensureTable(template, dynamodb));
     const environment = { AWS_ENDPOINT_URL_DYNAMODB: dynamodb, ...options.environment };
     const lambda = own(new Lambda(template, environment, onLog));
     await deployCustomResources(template, lambda);

@@ -1,4 +1,4 @@
-import type { AuthSettings, SignalsSettings } from '../../functions/auth/settings.ts';
+import type { AuthSettings, SignalsSettings } from '../../functions/model/auth-settings.ts';
 
 /** The settings of a local run, as the constructs' props of the same names. */
 export interface LocalConfig {

@@ -22,13 +22,14 @@ export const CONFIGURABLE: Partial<SessionRevokerProps> = {
  */
 export function synthesizeLocalStack(
   outdir: string,
-  props: Partial<SessionRevokerProps> = {},
+  propsOrMaker: Partial<SessionRevokerProps> | ((stack: Stack) => Partial<SessionRevokerProps>) = {},
   guards: Record<string, Omit<SessionGuardProps, 'revoker'>> = { me: { registerOnFirstSight: true } },
   more?: (stack: Stack, revoker: SessionRevoker) => void,
 ): void {
   rmSync(outdir, { recursive: true, force: true });
   const app = new App({ outdir, analyticsReporting: false });
   const stack = new Stack(app, 'Local');
+  const props = typeof propsOrMaker === 'function' ? propsOrMaker(stack) : propsOrMaker;
   const issuer = new CfnParameter(stack, 'Issuer').valueAsString;
   const audience = new CfnParameter(stack, 'Audience').valueAsString;
   const auth = { ...props.auth, issuer, audience };

@@ -107,7 +107,7 @@ describe('the client', () => {
     const { client, seen } = await clientOf(revoked);
     await expect(client.revoke('abc')).rejects.toThrow('list of strings');
     await expect(client.revokeUser('')).rejects.toThrow('cannot be put in a URL');
-    await expect(client.check(['a'])).rejects.toThrow('needs IAM');
+    await expect(client.register({ user_id: 'a' })).rejects.toThrow('needs IAM');
     expect(() => new SessionRevokerClient({ url: 'http://api.invalid', token: 't' })).toThrow('https');
     const broken = await clientOf(revoked, { token: 'top\nsecret' });
     await expect(broken.client.revoke(['a'])).rejects.toThrow(/^(?!.*secret).*line breaks/s);

@@ -1,5 +1,6 @@
 import { Duration } from 'aws-cdk-lib';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { identityOf } from '../../functions/model/login.ts';
 import { Lambda } from '../../infra/local/lambda.ts';
 import { synthesizeLocalStack } from '../../infra/local/stack.ts';
 import { faults, holdCall } from '../support/fault-proxy.ts';
@@ -139,6 +140,10 @@ describe('the guard', () => {
     expect(await demo.check([sid])).toMatchObject([{ ip: '192.0.2.1', user_agent: 'agent' }]);
     await demo.revoke([sid]);
     expect((await lambda.invoke(id, event)).payload).toEqual({ errorMessage: 'Unauthorized' });
+  });
+
+  it('leaves the session out of the context when there is none', () => {
+    expect(Object.keys(identityOf({ tenant: 't', user: 'u' }))).toEqual(['tenant_id', 'user_id']);
   });
 
   it('caches no refusal that a wrong X-Tenant-ID caused', async () => {

@@ -93,6 +93,13 @@ describe('problem documents', () => {
     expect(await service.logsOf(answer)).toMatchObject([{ request_id, trace_id, span_id, service: 'session-revoker' }]);
   });
 
+  it('have a type that leads to their own section of a page', async () => {
+    const link = new URL((await post({})).body.type, service.url);
+    const response = await fetch(link);
+    expect([response.status, response.headers.get('content-type')]).toEqual([200, 'text/html; charset=utf-8']);
+    expect(await response.text()).toContain(`id="${link.hash.slice(1)}"`);
+  });
+
   it('continue the X-Ray trace when the traceparent is unusable', async () => {
     const headers = { traceparent: 'junk', 'X-Amzn-Trace-Id': 'Root=1-5759e988-bd862e3fe1be46a994272793;Sampled=1' };
     expect((await post({}, headers)).body.trace_id).toMatch(/^00-5759e988bd862e3fe1be46a994272793-\w{16}-01$/);

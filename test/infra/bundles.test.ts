@@ -16,6 +16,7 @@ const BUDGETS = {
   'signal-global': 325,
   'sign-out': 390,
   preflight: 12,
+  'errors-page': 5,
 };
 
 const bundleOf = (name) => join(root, 'dist/functions', name, 'index.mjs');

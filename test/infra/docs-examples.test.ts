@@ -39,8 +39,20 @@ const EXPECTED = {
     expect(propsOf(template, 'Custom::SessionRevokerTenants')).toMatchObject([{ Tenants: ['acme'] }]);
   },
   'A REST API': (template) => {
-    const guarded = propsOf(template, 'AWS::ApiGateway::Method').filter(({ RestApiId }) => /^Shop/.test(RestApiId.Ref));
-    expect(guarded).toMatchObject(Array(2).fill({ AuthorizerId: { Ref: expect.stringMatching(/^Guard/) } }));
+    const methods = propsOf(template, 'AWS::ApiGateway::Method').filter(({ RestApiId }) => /^Shop/.test(RestApiId.Ref));
+    expect(methods.map((method) => `${method.HttpMethod} ${method.AuthorizationType}`).sort()).toEqual([
+      'ANY CUSTOM',
+      'ANY CUSTOM',
+      'OPTIONS NONE',
+      'OPTIONS NONE',
+    ]);
+    const errors = propsOf(template, 'AWS::ApiGateway::GatewayResponse').filter(({ RestApiId }) =>
+      /^Shop/.test(RestApiId.Ref),
+    );
+    const readable = errors.filter(
+      (error) => error.ResponseParameters['gatewayresponse.header.Access-Control-Allow-Origin'],
+    );
+    expect(readable.map(({ ResponseType }) => ResponseType)).toEqual(['DEFAULT_4XX', 'DEFAULT_5XX']);
     const ttls = propsOf(template, 'AWS::ApiGateway::Authorizer').map((props) => props.AuthorizerResultTtlInSeconds);
     expect(ttls).toEqual([0, 0]);
   },
@@ -84,7 +96,11 @@ const EXPECTED = {
     );
   },
   'An HTTP API': (template) => {
-    expect(propsOf(template, 'AWS::ApiGatewayV2::Route')).toMatchObject([{ AuthorizationType: 'CUSTOM' }]);
+    const routes = propsOf(template, 'AWS::ApiGatewayV2::Route').map(
+      (route) => `${route.RouteKey} ${route.AuthorizationType}`,
+    );
+    expect(routes.sort()).toEqual(['$default CUSTOM', 'OPTIONS / NONE', 'OPTIONS /{proxy+} NONE']);
+    expect(propsOf(template, 'AWS::ApiGatewayV2::Api')[0].CorsConfiguration.AllowHeaders).toContain('Authorization');
     expect(propsOf(template, 'AWS::ApiGatewayV2::Authorizer')).toMatchObject([
       { AuthorizerPayloadFormatVersion: '1.0', AuthorizerResultTtlInSeconds: 0 },
     ]);

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { pageRoutes } from '../../functions/api/routes.ts';
 import { SessionRevoker } from '../../infra/index.ts';
 import { CONFIGURABLE } from '../../infra/local/stack.ts';
 import { description } from '../support/openapi.ts';
@@ -19,5 +20,6 @@ it("describes exactly the stack's routes, each with its kind of authorization", 
   const described = Object.entries(description.paths).flatMap(([path, item]) =>
     Object.entries(item).map(([method, { tags }]) => `${method.toUpperCase()} ${path} ${AUTHORIZATION[tags[0]]}`),
   );
-  expect(described.sort()).toEqual(deployed.sort());
+  const pages = Object.values(pageRoutes).map(({ path }) => `GET ${path} NONE`);
+  expect([...described, ...pages].sort()).toEqual(deployed.sort());
 });

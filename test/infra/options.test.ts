@@ -46,10 +46,17 @@ describe('with every option on', () => {
     expect(JSON.stringify(all('AWS::S3::Bucket'))).toContain('aws:kms');
     expect(all('AWS::Logs::LogGroup')).toContainEqual({ KmsKeyId: key, RetentionInDays: 731 });
     expect(JSON.stringify(all('AWS::KMS::Key'))).toMatch(/"logs\..*events\.amazonaws\.com/);
-    const tableUsers = all('AWS::IAM::Policy')
-      .map((policy) => JSON.stringify(policy))
-      .filter((json) => json.includes('"dynamodb:'));
-    expect(tableUsers.filter((json) => !json.includes('kms:Decrypt'))).toEqual([]);
+  });
+
+  it('lets every role decrypt before the table switches to the key', () => {
+    const policies = Object.entries(template.findResources('AWS::IAM::Policy'));
+    const rolesOf = (list) => new Set(list.map(([, { Properties }]) => Properties.Roles[0].Ref));
+    const { DependsOn } = template.toJSON().Resources.RevokerTable6B1D3275;
+    const first = policies.filter(
+      ([id, policy]) => DependsOn.includes(id) && JSON.stringify(policy).includes('kms:Decrypt'),
+    );
+    const readers = policies.filter(([, policy]) => JSON.stringify(policy).includes('dynamodb:BatchGetItem'));
+    expect([rolesOf(first), rolesOf(first).size > 8]).toEqual([rolesOf(readers), true]);
   });
 
   it('serves the domain behind the firewall, with CORS on every gateway error', () => {
@@ -103,6 +110,7 @@ describe('grants', () => {
     ['grantRegister', ['register']],
     ['grantCheck', ['check']],
     ['grantRevoke', ['serviceBulkRevoke', 'serviceRevokeUser']],
+    ['grantRevokeTenant', ['serviceRevokeTenant']],
     ['grantCreateTenant', ['createTenant']],
   ])('%s reaches only %j', (method, names) => {
     const inTenant = (tenant) => names.map((name) => `${tenant} ${name}`);

@@ -18,7 +18,7 @@ describe('signals', () => {
       (stack) => new SessionRevoker(stack, 'Revoker', { auth, signals: { events: SIGNALS.events } }),
     );
     const open = propsOf(template, 'AWS::ApiGateway::Method').filter(
-      ({ AuthorizationType }) => AuthorizationType === 'NONE',
+      ({ AuthorizationType, HttpMethod }) => AuthorizationType === 'NONE' && HttpMethod !== 'GET',
     );
     expect(open.map(({ ResourceId }) => ResourceId.Ref)).toEqual([expect.stringContaining('signalsevents')]);
     expect(propsOf(template, 'AWS::ApiGateway::Stage')[0].MethodSettings[1]).toMatchObject({

@@ -47,13 +47,18 @@ describe('the default stack', () => {
     expect(new Set(functions.map((fn) => JSON.stringify(fn.Role))).size).toBe(functions.length);
   });
 
-  it('is regional, throttled and logged, with no open route and no cached decision', () => {
+  it('is regional, throttled and logged, with no open route but the error page, and no cached decision', () => {
     expect(all('AWS::ApiGateway::RestApi')).toMatchObject([{ EndpointConfiguration: { Types: ['REGIONAL'] } }]);
     const [stage] = all('AWS::ApiGateway::Stage');
-    expect(stage.MethodSettings).toMatchObject([{ ThrottlingRateLimit: 1000, DataTraceEnabled: false }]);
+    expect(stage.MethodSettings).toMatchObject([
+      { ThrottlingRateLimit: 1000, ThrottlingBurstLimit: 1250, DataTraceEnabled: false },
+      { ThrottlingRateLimit: 10 },
+    ]);
     expect(stage.AccessLogSetting.Format).not.toContain('$context.path');
-    const kinds = new Set(all('AWS::ApiGateway::Method').map((method) => method.AuthorizationType));
-    expect(kinds).toEqual(new Set(['CUSTOM', 'AWS_IAM']));
+    const open = all('AWS::ApiGateway::Method').filter(
+      (method) => !['CUSTOM', 'AWS_IAM'].includes(method.AuthorizationType),
+    );
+    expect(open).toMatchObject([{ HttpMethod: 'GET', ResourceId: { Ref: expect.stringContaining('docserrorsmd') } }]);
     expect(all('AWS::ApiGateway::Authorizer')).toMatchObject([{ AuthorizerResultTtlInSeconds: 0 }]);
   });
 
@@ -97,6 +102,14 @@ describe('the CDK app', () => {
   it('says which context values to pass', () => {
     const { status, stderr } = runApp({ audience: 'api' });
     expect([status, stderr]).toEqual([1, expect.stringMatching(/-c issuer=.*-c tenants=/s)]);
+  });
+
+  it('adopts a table, or makes a trial, by context', () => {
+    const resourcesOf = (context) =>
+      readFileSync(join(runApp({ ...auth, tenants: 'a', ...context }).out, 'SessionRevoker.template.json'), 'utf8');
+    expect(resourcesOf({ table: 'kept' })).toMatch(/^(?!.*AWS::DynamoDB::Table).*"TABLE_NAME": "kept"/s);
+    expect(resourcesOf({ trial: 'true' })).not.toContain('"Retain');
+    expect(runApp({ ...auth, tenants: 'a', trial: 'no' }).stderr).toContain('true or false');
   });
 
   it('synthesizes from context, under the released logical ID', () => {

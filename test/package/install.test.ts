@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
 import { root } from '../../scripts/bundle.ts';
 import { run } from '../support/command.ts';
@@ -8,33 +8,14 @@ import { faults } from '../support/fault-proxy.ts';
 import { scratchDir } from '../support/scratch.ts';
 import { seededRandom } from '../support/seed.ts';
 import { useService } from '../support/service.ts';
+import { asCommonJs, env, pack, succeed } from './shell.ts';
 
 const service = useService();
 const demo = service.tenant('demo');
 const MINUTES = 60_000;
 
-// A user's shell: the machine's own Node, and nothing of this checkout.
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(npm_|NODE_(ENV|PATH)$|INIT_CWD)/.test(name)),
-  ),
-  PATH: process.env.PATH.split(delimiter)
-    .filter((dir) => !dir.includes('node_modules'))
-    .join(delimiter),
-};
-
-async function succeed(command, options) {
-  const { status, stdout, stderr } = await run(command, { ...options, env: { ...env, ...options.env } });
-  expect(status, stdout + stderr).toBe(0);
-  return stdout;
-}
-
 const SOURCES = {
-  async 'npm pack'() {
-    const folder = scratchDir();
-    await succeed(['npm', 'pack', '--pack-destination', folder], { cwd: root });
-    return join(folder, readdirSync(folder)[0]);
-  },
+  'npm pack': pack,
   // This takes the last commit, not the working tree.
   'a git URL': async () => `git+file://${root}`,
 };
@@ -55,6 +36,9 @@ const client = new SessionRevokerClient({ url: '', token: '' });
 export const result: Promise<RevokeResult> = client.revoke(['a']);
 // @ts-expect-error
 client.revoke([1]);
+import { createGuard, type Identity } from 'session-revoker/guard';
+import { startLocalRevoker } from 'session-revoker/testing';
+export const caller: Promise<Identity> = startLocalRevoker().then((local) => createGuard(local.guardOptions).admit(''));
 `;
 
 describe.each(Object.keys(SOURCES))('the package, installed from %s', { timeout: 10 * MINUTES }, (source) => {
@@ -71,13 +55,40 @@ describe.each(Object.keys(SOURCES))('the package, installed from %s', { timeout:
     await succeed(['npm', 'install', await SOURCES[source]()], { cwd });
   }, 10 * MINUTES);
 
-  it('has a client that loads without CDK, and ships nothing of the local run', async () => {
+  it('has a client that loads without CDK, or any other package but a signer', async () => {
     const script = `import('session-revoker/client').then((client) => console.log(typeof client.SessionRevokerClient))`;
     expect(await succeed(['node', '-e', script], { cwd })).toBe('function\n');
-    expect(readdirSync(join(cwd, 'node_modules'))).not.toContain('aws-cdk-lib');
+    expect(readdirSync(join(cwd, 'node_modules')).filter((name) => name[0] !== '.')).toEqual([
+      'aws4fetch',
+      'session-revoker',
+    ]);
     const files = readdirSync(join(cwd, 'node_modules/session-revoker'), { recursive: true });
     expect(files).toEqual(expect.arrayContaining(['LICENSE', 'SECURITY.md', 'docs/openapi.json']));
-    expect(files.filter((file) => /local\/|test/.test(file))).toEqual([]);
+    expect(files.filter((file) => /\.test\.|issuer-key|design\.md/.test(file))).toEqual([]);
+  });
+
+  it("runs the docs' test of a guard, from ES modules and from CommonJS", async () => {
+    const example = readFileSync(join(root, 'docs/local.md'), 'utf8').split('```js\n')[1].split('```')[0];
+    write('own.mjs', example);
+    write('own.cjs', `(async () => {${asCommonJs(example)}})()`);
+    for (const file of ['own.mjs', 'own.cjs']) expect(await succeed(['node', file], { cwd })).toBe('401\n');
+  });
+
+  it('has the local run, which keeps a revocation through a kill', async () => {
+    const bin = join(cwd, 'node_modules/.bin/session-revoker');
+    async function start() {
+      const running = run([bin, 'local', '--port', '0'], { cwd, env });
+      onTestFinished(() => running.child.kill('SIGKILL'));
+      await expect.poll(running.output).toMatch(/^curl /m);
+      const SESSION_REVOKER_URL = /listening on (\S+)/.exec(running.output())[1];
+      return { running, settings: { SESSION_REVOKER_URL, SESSION_REVOKER_TOKEN: await command(['local', 'token']) } };
+    }
+    const first = await start();
+    await command(['revoke', 'leaked', '--block-unknown'], first.settings);
+    expect((await run([bin, 'local', '--port', '0'], { cwd, env })).stderr).toContain('Another run uses');
+    first.running.child.kill('SIGKILL');
+    await first.running;
+    expect(await command(['check', 'leaked'], (await start()).settings)).toContain('1 revoked');
   });
 
   it("revokes 10,000 sessions from a spreadsheet's CSV while 30% of writes come back unprocessed", async () => {
@@ -117,14 +128,17 @@ describe.each(Object.keys(SOURCES))('the package, installed from %s', { timeout:
     );
     await succeed(['npm', 'install', ...beside], { cwd });
     write('app.mjs', APP);
-    write('app.cjs', APP.replace(/import (.*) from (.*);/g, 'const $1 = require($2);'));
+    write('app.cjs', asCommonJs(APP));
     for (const app of ['app.mjs', 'app.cjs']) await succeed(['node', app], { cwd });
     const { Resources } = JSON.parse(readFileSync(join(cwd, 'out/Mine.template.json'), 'utf8'));
     const { Properties } = Object.values(Resources).find((r) => r.Properties?.Description === 'session-revoker guard');
     expect(readdirSync(join(cwd, `out/asset.${Properties.Code.S3Key.replace('.zip', '')}`)).join()).toMatch(/^index\./);
 
-    write('typed.mts', APP + TYPED);
+    for (const file of ['typed.mts', 'typed.cts']) write(file, APP + TYPED);
     const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--types', 'node'];
-    await succeed([process.execPath, join(root, 'node_modules/typescript/bin/tsc'), ...flags, 'typed.mts'], { cwd });
+    await succeed(
+      [process.execPath, join(root, 'node_modules/typescript/bin/tsc'), ...flags, 'typed.mts', 'typed.cts'],
+      { cwd },
+    );
   });
 });

@@ -58,7 +58,7 @@ export function overlaid<T extends Partial<AuthSettings>>(base: T, overrides: Pa
   return { ...base, ...overrides, claims: { ...base.claims, ...overrides.claims } };
 }
 
-export function claimLocations({ provider, claims }: AuthSettings): Required<ClaimLocations> {
+export function claimLocations({ provider, claims }: Partial<AuthSettings>): Required<ClaimLocations> {
   const given = Object.entries(claims ?? {}).filter(([, path]) => path !== undefined);
   return { ...DEFAULT_CLAIMS, ...(provider && PRESETS[provider]), ...Object.fromEntries(given) };
 }

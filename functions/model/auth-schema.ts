@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type AuthSettings, CLAIM_NAMES, PROVIDERS } from './settings.ts';
+import { type AuthSettings, CLAIM_NAMES, PROVIDERS } from './auth-settings.ts';
 
 const text = v.pipe(v.string(), v.nonEmpty());
 const oneOrMore = v.union([text, v.pipe(v.array(text), v.nonEmpty())]);

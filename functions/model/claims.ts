@@ -1,7 +1,7 @@
 import { timeIn } from '../lib/time.ts';
-import { derivedSessionId, type Login, Refusal } from '../model/login.ts';
-import { CLOCK_SKEW_MS, isSessionId, isTenantId, isUserId } from '../model/values.ts';
-import type { AuthSettings, ClaimLocations, ClaimPath } from './settings.ts';
+import type { AuthSettings, ClaimLocations, ClaimPath } from './auth-settings.ts';
+import { derivedSessionId, type Login, Refusal } from './login.ts';
+import { CLOCK_SKEW_MS, isSessionId, isTenantId, isUserId } from './values.ts';
 
 export type Claims = Readonly<Record<string, unknown>>;
 
@@ -15,7 +15,7 @@ const unreadable = (cause: string): Refusal => new Refusal('unauthorized', cause
 export async function loginIn(
   claims: Claims,
   locations: Required<ClaimLocations>,
-  settings: AuthSettings,
+  settings: Partial<AuthSettings>,
 ): Promise<VerifiedLogin> {
   const user = idAt(claims, locations.user);
   if (!isUserId(user)) throw unreadable('no_valid_user_claim');

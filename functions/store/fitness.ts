@@ -1,0 +1,32 @@
+import {
+  DescribeTableCommand,
+  DescribeTimeToLiveCommand,
+  type DynamoDBClient,
+  type KeySchemaElement,
+} from '@aws-sdk/client-dynamodb';
+import { INDEXES } from './keys.ts';
+
+const keysOf = (schema: KeySchemaElement[] = []): string => schema.map(({ AttributeName }) => AttributeName).join();
+
+/** What keeps an existing table from serving a revoker, and its stream. */
+export async function inspectTable(
+  client: DynamoDBClient,
+  TableName: string,
+): Promise<{ faults: string[]; streamArn?: string }> {
+  const options = { abortSignal: AbortSignal.timeout(5000) };
+  const { Table: table } = await client.send(new DescribeTableCommand({ TableName }), options);
+  const { TimeToLiveDescription: ttl } = await client.send(new DescribeTimeToLiveCommand({ TableName }), options);
+  const { StreamEnabled, StreamViewType = '' } = table?.StreamSpecification ?? {};
+  const lacking = INDEXES.filter(({ name, partitionKey, sortKey }) => {
+    const index = table?.GlobalSecondaryIndexes?.find(({ IndexName }) => IndexName === name);
+    return keysOf(index?.KeySchema) !== `${partitionKey},${sortKey}` || index?.IndexStatus !== 'ACTIVE';
+  });
+  const faults = [
+    keysOf(table?.KeySchema) !== 'pk,sk' && 'its keys are not pk and sk',
+    !(StreamEnabled && StreamViewType.startsWith('NEW_')) && 'it has no stream of new images',
+    // TTL on another attribute could delete flags.
+    !(ttl?.AttributeName === 'ttl' && ttl.TimeToLiveStatus?.startsWith('ENABL')) && 'TTL is not enabled on ttl',
+    ...lacking.map(({ name }) => `it has no active index ${name}`),
+  ];
+  return { faults: faults.filter((fault) => fault !== false), streamArn: table?.LatestStreamArn };
+}
