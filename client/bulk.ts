@@ -1,74 +1,104 @@
-import type { Route } from '../functions/api/routes.ts';
-import { chunked } from '../functions/lib/chunked.ts';
+import { type Route, routes } from '../functions/api/routes.ts';
 import { DERIVED_PREFIX } from '../functions/model/login.ts';
-import {
-  account,
-  FAILURE_CODES,
-  type Outcome,
-  type RevokeAccepted,
-  type RevokeResult,
-  screen,
-} from '../functions/model/outcome.ts';
-import { MAX_IDS } from '../functions/model/values.ts';
+import { FAILURE_CODES, type Outcome, type RevokeAccepted, type RevokeResult } from '../functions/model/outcome.ts';
+import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { bearerToken, possibleOwnSessions } from './credentials.ts';
-import { RevocationInterruptedError } from './errors.ts';
 import type { RevokeOptions } from './options.ts';
 import { backoff, isTransient, type Transport } from './transport.ts';
 
 // One bad batch should not spare the rest, and a dead service should not be tried for each of thousands.
 const MAX_FAILED_BATCHES_IN_A_ROW = 3;
 
+// An outcome is kept as its place here, in one byte, so that millions take little room. It starts as the first.
+const OUTCOMES: Outcome[] = ['unprocessed', 'succeeded', 'blocked', 'not_found', 'invalid_id'];
+
+/** Distinct, trimmed IDs. An array will do. */
+export interface Ids {
+  readonly length: number;
+  at(n: number): string | undefined;
+}
+
+export interface Settled {
+  outcomeOf(n: number): Outcome;
+  /** Why some request failed for good, if one did. */
+  readonly interruption?: unknown;
+}
+
 /** Runs `work` on each item, `width` at a time. After a failure it starts no more, waits for the rest, and throws. */
 export async function inParallel<T>(
-  items: readonly T[],
+  items: Iterable<T>,
   width: number,
   work: (item: T) => Promise<void>,
 ): Promise<void> {
   const failures: unknown[] = [];
-  let next = 0;
+  const queue = items[Symbol.iterator]();
   async function lane(): Promise<void> {
-    while (next < items.length && failures.length === 0) {
-      await work(items[next++] as T).catch((error: unknown) => failures.push(error));
+    while (failures.length === 0) {
+      const { done, value } = queue.next();
+      if (done) return;
+      await work(value).catch((error: unknown) => failures.push(error));
     }
   }
-  await Promise.all(Array.from({ length: Math.min(width, items.length) }, lane));
+  await Promise.all(Array.from({ length: width }, lane));
   if (failures.length > 0) throw failures[0];
 }
 
-/** Revokes any number of IDs, and accounts for each whatever happens. */
+/** The places of the wanted IDs, a request's worth at a time. */
+function* batchesOf(ids: Ids, wanted: (n: number) => boolean): Generator<number[]> {
+  let batch: number[] = [];
+  for (let n = 0; n < ids.length; n++) {
+    if (wanted(n) && batch.push(n) === MAX_IDS) {
+      yield batch;
+      batch = [];
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** The POST route, since a proxy may drop the body of a DELETE. */
+export const bulkRouteOf = ({ options }: Transport): Route =>
+  options.token === undefined ? routes.serviceBulkRevoke : routes.bulkRevokeByPost;
+
+/** Revokes any number of IDs, and has an outcome for each whatever happens. */
 export async function revokeInBatches(
   transport: Transport,
-  route: Route,
-  sent: Iterable<string>,
+  ids: Ids,
   { reason, blockUnknown, signal, onProgress }: RevokeOptions,
-): Promise<RevokeResult> {
+): Promise<Settled> {
   const { token, concurrency, maxAttempts } = transport.options;
-  // Invalid IDs are not sent, as one long string could make its whole batch too large.
-  const { ids, wellFormed, outcomes } = screen(sent);
-  let done = outcomes.size;
+  const idAt = (n: number): string => ids.at(n) as string;
+  const outcomes = new Uint8Array(ids.length);
+  const outcomeOf = (n: number): Outcome => OUTCOMES[outcomes[n] ?? 0] as Outcome;
+  let done = 0;
+  let hasDerived = false;
+  for (let n = 0; n < ids.length; n++) {
+    const id = idAt(n);
+    hasDerived ||= id.startsWith(DERIVED_PREFIX);
+    if (isSessionId(id)) continue;
+    // It is not sent, as one long string could make its whole batch too large.
+    outcomes[n] = OUTCOMES.indexOf('invalid_id');
+    done++;
+  }
   let failedInARow = 0;
   let interruption: unknown;
   let effectiveAt = 0;
 
-  async function settle(batch: string[]): Promise<void> {
+  async function settle(batch: number[]): Promise<void> {
     let left = batch;
     for (let attempt = 1; attempt <= maxAttempts && left.length > 0; attempt++) {
       if (attempt > 1) await backoff(attempt - 1, signal);
-      const body = { session_ids: left, reason, block_unknown: blockUnknown || undefined };
+      const body = { session_ids: left.map(idAt), reason, block_unknown: blockUnknown || undefined };
       // With a lease, each answer would be held for it. Asked this way, the whole list waits once, below.
       const exchange = { body, signal, expects: 'failures', prefer: 'respond-async' };
-      const answer = await transport.send<RevokeResult | RevokeAccepted>(route, exchange);
+      const answer = await transport.send<RevokeResult | RevokeAccepted>(bulkRouteOf(transport), exchange);
       if ('stored' in answer) effectiveAt = Math.max(effectiveAt, performance.now() + answer.effective_in_ms);
-      const stored = 'stored' in answer ? answer.stored : answer.succeeded;
-      const told = new Map<string, Outcome>(stored.map((id) => [id, 'succeeded']));
-      for (const id of answer.blocked ?? []) if (told.has(id)) told.set(id, 'blocked');
-      for (const { session_id, code } of answer.failures) if (FAILURE_CODES.includes(code)) told.set(session_id, code);
-      for (const id of left) outcomes.set(id, told.get(id) ?? 'unprocessed');
-      left = left.filter((id) => outcomes.get(id) === 'unprocessed');
+      const told = outcomesIn(answer);
+      for (const n of left) outcomes[n] = OUTCOMES.indexOf(told.get(idAt(n)) ?? 'unprocessed');
+      left = left.filter((n) => outcomeOf(n) === 'unprocessed');
     }
   }
 
-  async function tolerant(batch: string[]): Promise<void> {
+  async function tolerant(batch: number[]): Promise<void> {
     try {
       await settle(batch);
       failedInARow = 0;
@@ -82,11 +112,11 @@ export async function revokeInBatches(
 
   try {
     // Revoking the caller's own session would lock it out of later batches and retries, so it goes last.
-    const hasOrder = token !== undefined && wellFormed.length > 1;
-    const derivedToo = wellFormed.some((id) => id.startsWith(DERIVED_PREFIX));
-    const own = hasOrder ? await possibleOwnSessions(await bearerToken(token), derivedToo) : new Set();
-    for (const group of [wellFormed.filter((id) => !own.has(id)), wellFormed.filter((id) => own.has(id))]) {
-      await inParallel(chunked(group, MAX_IDS), concurrency, tolerant);
+    const hasOrder = token !== undefined && ids.length - done > 1;
+    const own = hasOrder ? await possibleOwnSessions(await bearerToken(token), hasDerived) : new Set();
+    for (const ownOnes of [false, true]) {
+      const wanted = (n: number): boolean => outcomeOf(n) === 'unprocessed' && own.has(idAt(n)) === ownOnes;
+      await inParallel(batchesOf(ids, wanted), concurrency, tolerant);
     }
   } catch (error) {
     interruption = error ?? 'Unknown error';
@@ -94,7 +124,13 @@ export async function revokeInBatches(
   // Even after an abort, since nothing has succeeded until then.
   while (performance.now() < effectiveAt)
     await new Promise((resolve) => setTimeout(resolve, effectiveAt - performance.now()));
-  const result = account(ids, outcomes, blockUnknown);
-  if (interruption !== undefined) throw new RevocationInterruptedError(result, interruption);
-  return result;
+  return { outcomeOf, interruption };
+}
+
+function outcomesIn(answer: RevokeResult | RevokeAccepted): Map<string, Outcome> {
+  const stored = 'stored' in answer ? answer.stored : answer.succeeded;
+  const told = new Map<string, Outcome>(stored.map((id) => [id, 'succeeded']));
+  for (const id of answer.blocked ?? []) if (told.has(id)) told.set(id, 'blocked');
+  for (const { session_id, code } of answer.failures) if (FAILURE_CODES.includes(code)) told.set(session_id, code);
+  return told;
 }

@@ -1,10 +1,10 @@
 import { routes, USER_IN_QUERY } from '../functions/api/routes.ts';
 import { chunked } from '../functions/lib/chunked.ts';
-import type { RevokeResult, TenantRevoked, UserRevoked } from '../functions/model/outcome.ts';
-import type { SessionView as Session } from '../functions/model/status.ts';
-import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
+import { account, type RevokeResult, type TenantRevoked, type UserRevoked } from '../functions/model/outcome.ts';
+import type { SessionView as Session, Page as SessionPage } from '../functions/model/status.ts';
+import { distinctIds, isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { inParallel, revokeInBatches } from './bulk.ts';
-import { SessionRevokerError } from './errors.ts';
+import { RevocationInterruptedError, SessionRevokerError } from './errors.ts';
 import type { CallOptions, ClientOptions, CutoffOptions, RevokeOptions, RevokeUserOptions } from './options.ts';
 import { type Exchange, isDotSegment, Transport } from './transport.ts';
 
@@ -23,14 +23,19 @@ export interface Registration {
 
 export interface ListOptions extends CallOptions {
   readonly status?: 'active' | 'revoked' | 'expired';
+  /** An address, or a CIDR range. */
+  readonly ip?: string;
+  readonly deviceId?: string;
+  /** The earliest and the latest `created_at`, in RFC 3339. */
+  readonly since?: string;
+  readonly until?: string;
   /** The size of a page, up to 100. @default 50 */
   readonly limit?: number;
   readonly cursor?: string;
 }
 
-export interface SessionPage {
-  sessions: Session[];
-  next_cursor: string | null;
+export interface FindOptions extends ListOptions {
+  readonly userId?: string;
 }
 
 /** A client for every route of the API. */
@@ -49,9 +54,11 @@ export class SessionRevokerClient {
    * @throws RevocationInterruptedError, whose `result` accounts for the whole list, if a request fails for good.
    */
   async revoke(sessionIds: Iterable<string>, options: RevokeOptions = {}): Promise<RevokeResult> {
-    // The POST route, since a proxy may drop the body of a DELETE.
-    const route = this.#asAdmin ? routes.bulkRevokeByPost : routes.serviceBulkRevoke;
-    return revokeInBatches(this.#transport, route, listOf(sessionIds), options);
+    const ids = distinctIds(listOf(sessionIds));
+    const { outcomeOf, interruption } = await revokeInBatches(this.#transport, ids, options);
+    const result = account(ids, (_, n) => outcomeOf(n), options.blockUnknown);
+    if (interruption !== undefined) throw new RevocationInterruptedError(result, interruption);
+    return result;
   }
 
   /** Ends every session of a user begun up to now. */
@@ -73,18 +80,36 @@ export class SessionRevokerClient {
     });
   }
 
-  /** One page of a user's sessions, newest first. Needs a token. */
-  listSessions(userId: string, { status, limit, cursor, signal }: ListOptions = {}): Promise<SessionPage> {
-    const query = { user_id: userId, status, limit, cursor };
-    return this.#transport.send(routes.list, { query, signal, expects: 'sessions' });
+  /** One page of a user's sessions, newest first. */
+  listSessions(userId: string, options: ListOptions = {}): Promise<SessionPage> {
+    return this.findSessions({ ...options, userId: userId ?? '' });
   }
 
-  /** All of a user's sessions, page after page. Needs a token. */
+  /** All of a user's sessions, page after page. */
   async *sessionsOf(userId: string, options: ListOptions = {}): AsyncGenerator<Session> {
+    for await (const page of this.pagesOf({ ...options, userId: userId ?? '' })) yield* page.sessions;
+  }
+
+  /** One page of the tenant's sessions that pass the filters, newest first. It can be empty and still have a next. */
+  async findSessions(options: FindOptions = {}): Promise<SessionPage> {
+    const { userId, status, ip, deviceId, since, until, limit, cursor, signal } = options;
+    // The API would take it for no filter, and list everything.
+    const [empty] = Object.entries({ ip, deviceId, since, until }).find(([, value]) => value === '') ?? [];
+    if (empty) throw new SessionRevokerError(`The filter ${empty} is empty.`);
+    const query = { user_id: userId, status, ip, device_id: deviceId, since, until, limit, cursor };
+    return this.#transport.send(this.#asAdmin ? routes.list : routes.serviceList, {
+      query,
+      signal,
+      expects: 'sessions',
+    });
+  }
+
+  /** Every page of a search. */
+  async *pagesOf(options: FindOptions = {}): AsyncGenerator<SessionPage> {
     let cursor = options.cursor;
     do {
-      const page = await this.listSessions(userId, { limit: MAX_IDS, ...options, cursor });
-      yield* page.sessions;
+      const page = await this.findSessions({ limit: MAX_IDS, ...options, cursor });
+      yield page;
       cursor = page.next_cursor ?? undefined;
     } while (cursor);
   }

@@ -86,6 +86,7 @@ try {
     EventBus: revoker.eventBus.eventBusName,
     AuditLog: revoker.auditLog.logGroupName,
     PublisherFunction: revoker.publisherFunction.functionName,
+    BackfillFunction: revoker.backfillFunction.functionName,
     FailedBatches: revoker.failedBatches.bucketName,
   };
   for (const [name, value] of Object.entries(outputs)) new CfnOutput(stack, name, { value });

@@ -46,6 +46,11 @@ export abstract class SessionRevokerBase extends Construct {
     return this.#grant(grantee, tenantId, routes.check);
   }
 
+  /** Allows listing sessions, whose IDs are secrets, in one tenant or, without `tenantId`, in all. */
+  grantList(grantee: IGrantable, tenantId?: string): Grant {
+    return this.#grant(grantee, tenantId, routes.serviceList);
+  }
+
   /** Allows revoking sessions by ID and by user, in one tenant or, without `tenantId`, in all. */
   grantRevoke(grantee: IGrantable, tenantId?: string): Grant {
     return this.#grant(grantee, tenantId, routes.serviceBulkRevoke, routes.serviceRevokeUser);

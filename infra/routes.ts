@@ -18,7 +18,7 @@ const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = 
   'create-tenant': ['putTenants'],
   register: ['putSessions'],
   check: [],
-  list: ['queryUsers'],
+  list: ['queryUsers', 'queryTenants'],
   'revoke-user': ['putUsers', 'queryUsers'],
   'revoke-tenant': ['putTenants'],
 };

@@ -10,6 +10,7 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import { adoptedTable } from './adopted-table.ts';
 import { AuditLog } from './audit-log.ts';
+import { backfill } from './backfill.ts';
 import { directRevoke } from './direct-revoke.ts';
 import { addEdge } from './edge.ts';
 import { importByAttributes, importByParameter, publishParameter, type SessionRevokerAttributes } from './imported.ts';
@@ -42,6 +43,8 @@ export class SessionRevoker extends SessionRevokerBase {
   readonly publisherFunction: IFunction;
   /** Stream batches that could not be published. */
   readonly failedBatches: IBucket;
+  /** Finishes putting sessions from before an upgrade into the tenant's list. */
+  readonly backfillFunction: IFunction;
   readonly alarms: readonly IAlarm[];
   /** The props with their defaults filled in. */
   readonly settings: Settings;
@@ -62,6 +65,8 @@ export class SessionRevoker extends SessionRevokerBase {
     addPages(this, api, settings);
     addEdge(this, api, settings);
     const direct = directRevoke(this, link, settings);
+
+    this.backfillFunction = backfill(this, link);
 
     const eventBus = settings.eventBus ?? new EventBus(this, 'Bus', { eventBusName: busNameOf(settings) });
     const audit = new AuditLog(this, 'Audit', table, eventBus, settings);

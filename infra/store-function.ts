@@ -3,7 +3,7 @@ import { type IGrantable, Policy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
-import { PREFIX, USER_INDEX } from '../functions/store/keys.ts';
+import { PREFIX, TENANT_INDEX, USER_INDEX } from '../functions/store/keys.ts';
 import { keyStatement } from './encryption.ts';
 import { bundledFunction } from './function.ts';
 import type { Link } from './link.ts';
@@ -16,11 +16,14 @@ const WRITES = {
   putUsers: { action: 'PutItem', prefix: PREFIX.user },
   putTenants: { action: 'PutItem', prefix: PREFIX.tenant },
   bindTokens: { action: 'PutItem', prefix: PREFIX.token },
+  markBackfill: { action: 'BatchWriteItem', prefix: PREFIX.backfill },
   markSignOuts: { action: 'PutItem', prefix: PREFIX.signOut },
 } as const;
 
+const QUERIES = { queryUsers: USER_INDEX, queryTenants: TENANT_INDEX };
+
 /** What a function may do to the table besides reading by key. */
-export type Access = keyof typeof WRITES | 'queryUsers';
+export type Access = keyof typeof WRITES | keyof typeof QUERIES;
 
 // Beyond the store's deadline and the lease: two fetches of signing keys, or a cut-off's wait, and the answer.
 const TIMEOUT_SLACK_SECONDS = 6;
@@ -75,7 +78,8 @@ export function allowTable(grantee: IGrantable, link: Link, access: readonly Acc
   };
   allow('BatchGetItem', link.tableArn, tenant === undefined ? undefined : [PREFIX.session, PREFIX.user, PREFIX.tenant]);
   for (const each of access) {
-    if (each === 'queryUsers') allow('Query', `${link.tableArn}/index/${USER_INDEX.name}`);
+    if (each === 'queryUsers' || each === 'queryTenants')
+      allow('Query', `${link.tableArn}/index/${QUERIES[each].name}`);
     else allow(WRITES[each].action, link.tableArn, [WRITES[each].prefix]);
   }
 }

@@ -1,7 +1,7 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
 import { AttributeType, BillingMode, ProjectionType, StreamViewType, Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { Construct } from 'constructs';
-import { USER_INDEX } from '../functions/store/keys.ts';
+import { INDEXES } from '../functions/store/keys.ts';
 import type { Settings } from './props.ts';
 
 const text = (name: string) => ({ name, type: AttributeType.STRING });
@@ -19,11 +19,14 @@ export function sessionTable(scope: Construct, { encryptionKey, trial }: Setting
     deletionProtection: !trial,
     removalPolicy: RemovalPolicy.RETAIN,
   });
-  table.addGlobalSecondaryIndex({
-    indexName: USER_INDEX.name,
-    partitionKey: text(USER_INDEX.partitionKey),
-    sortKey: text(USER_INDEX.sortKey),
-    projectionType: ProjectionType.KEYS_ONLY,
-  });
+  for (const { name, partitionKey, sortKey, holds } of INDEXES) {
+    table.addGlobalSecondaryIndex({
+      indexName: name,
+      partitionKey: text(partitionKey),
+      sortKey: text(sortKey),
+      projectionType: holds ? ProjectionType.INCLUDE : ProjectionType.KEYS_ONLY,
+      nonKeyAttributes: holds && [...holds],
+    });
+  }
   return table;
 }

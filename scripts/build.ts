@@ -8,6 +8,10 @@ import { thirdPartyNotices } from './notices.ts';
 
 // Builds all that the package ships.
 
+// For the CommonJS libraries inside the command.
+const REQUIRE =
+  "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);";
+
 const dist = (path: string): string => join(root, 'dist', path);
 const inBothFormats = (options: BuildOptions) =>
   [packageOptions, commonJsOptions].map((format) => build({ ...format, ...options, metafile: true }));
@@ -16,7 +20,13 @@ rmSync(dist(''), { recursive: true, force: true });
 const functions = await bundleFunctions();
 const emulator = await buildEmulator();
 const others = await Promise.all([
-  build({ ...packageOptions, entryPoints: { main: 'client/cli/main.ts' }, outdir: 'dist/cli', splitting: true }),
+  build({
+    ...packageOptions,
+    entryPoints: { main: 'client/cli/main.ts' },
+    outdir: 'dist/cli',
+    splitting: true,
+    banner: { js: REQUIRE },
+  }),
   // dist/index.js lies one folder deep, as infra/ does, so the constructs find dist/functions from either.
   ...inBothFormats({
     entryPoints: { index: 'infra/index.ts', client: 'client/index.ts' },

@@ -78,7 +78,7 @@ function operation(operationId: string, { path, handler }: Route) {
     security: [{ [iam ? 'sigv4' : 'bearer']: [] }],
     parameters: [
       ...inPath.map(([name, field]) => parameter(name, 'path', field)),
-      ...fieldsOf(query).map(([name, field]) => parameter(name, 'query', field, 'output')),
+      ...fieldsOf(query).map(([name, field]) => parameter(name, 'query', field, name === 'limit' ? 'output' : 'input')),
       ...fieldsOf(headers).map(([name, field]) => parameter(name, 'header', field)),
       ref('parameters', 'X-Tenant-ID'),
     ],

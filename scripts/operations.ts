@@ -33,7 +33,7 @@ export const operations: Record<(typeof routes)[RouteName]['handler'], Operation
     problems: ['body_missing', 'tenant_not_found'],
   },
   list: {
-    summary: "List a user's sessions, newest first",
+    summary: "List the tenant's sessions, or one user's, newest first",
     query: 'ListQuery',
     answer: 'SessionPage',
     statuses: { 200: 'One page. next_cursor is null on the last.' },

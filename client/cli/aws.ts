@@ -1,8 +1,11 @@
 import { defaultProvider } from '@aws-sdk/credential-provider-node';
 import { loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS, NODE_REGION_CONFIG_OPTIONS } from '@smithy/core/config';
+import { FetchHttpHandler } from '@smithy/fetch-http-handler';
 import type { AwsCredentials } from '../options.ts';
+import { httpsProxy } from './proxy.ts';
 
-const chain = defaultProvider();
+// Through fetch, calls to SSO and STS take the proxy too.
+const chain = defaultProvider(httpsProxy ? { clientConfig: { requestHandler: new FetchHttpHandler() } } : {});
 
 /** The usual AWS credentials: environment, profile, SSO, container or instance. */
 export function awsCredentials(): Promise<AwsCredentials> {

@@ -1,14 +1,15 @@
-import type { ListOptions, Session } from '../index.ts';
 import type { Options } from './arguments.ts';
 import { connect } from './connect.ts';
-import { givenIds } from './given-ids.ts';
 import { revoke } from './revoke.ts';
-import { ask, number, say, sayJson, sayTable, warn } from './terminal.ts';
+import { check, list } from './sessions.ts';
+import { ask, say, sayJson, warn } from './terminal.ts';
 
 export interface Command {
-  /** The name of its one operand, `IDS` for any number, or nothing for none. */
-  readonly operand?: string;
+  readonly summary: string;
+  /** As the help shows them: `NAME` for one, `[NAME]` for at most one, and `[NAME...]` for any number. */
+  readonly operands?: string;
   readonly options: readonly (keyof Options)[];
+  readonly examples: readonly string[];
   /** Returns the exit status. */
   run(operands: string[], options: Options): Promise<number>;
 }
@@ -19,44 +20,25 @@ function report(options: Options, answer: unknown, inWords: string): number {
   return 0;
 }
 
-const COLUMNS = [
-  'session_id',
-  'status',
-  'user_id',
-  'created_at',
-  'expires_at',
-  'ip',
-  'device_id',
-  'revoked_by',
-  'reason',
-] as const;
-
-function reportSessions(options: Options, sessions: Session[]): number {
-  if (options.json || sessions.length === 0) return report(options, { sessions }, 'No sessions.');
-  const cell = (session: Session, column: (typeof COLUMNS)[number]): string | undefined =>
-    column.endsWith('_at') ? session[column]?.replace(/\.\d+Z$/, 'Z') : session[column];
-  sayTable(
-    COLUMNS.map((column) => column.toUpperCase().replace('_', ' ')),
-    sessions.map((session) => COLUMNS.map((column) => cell(session, column))),
-  );
-  if (sessions.some(({ damaged }) => damaged))
-    warn('Some of these have a damaged record. They are refused, and can be revoked.');
-  const counts = new Map<string, number>();
-  for (const { status } of sessions) counts.set(status, (counts.get(status) ?? 0) + 1);
-  say('');
-  say([...counts].map(([status, count]) => `${number(count)} ${status}`).join(', '));
-  return 0;
-}
+const FILE_OPTIONS = ['file', 'column', 'format', 'match'] as const;
 
 export const COMMANDS: Record<string, Command> = {
   revoke: {
-    operand: 'IDS',
-    options: ['file', 'column', 'format', 'reason', 'failed-out', 'block-unknown'],
+    summary: 'Revoke sessions by ID, any number of them',
+    operands: '[ID...]',
+    options: [...FILE_OPTIONS, 'reason', 'dry-run', 'block-unknown', 'failed-out'],
+    examples: [
+      'session-revoker revoke --file export.csv --dry-run',
+      'session-revoker revoke --file export.csv --block-unknown --reason "token leak" --failed-out left.json',
+      "session-revoker revoke --file app.log --match 'sess_[0-9a-f]+'",
+    ],
     run: revoke,
   },
 
   'revoke-user': {
-    operand: 'USER',
+    summary: 'End every session of a user',
+    operands: 'USER',
+    examples: ['session-revoker revoke-user alice --reason "account stolen"'],
     options: ['reason', 'except-session-id', 'idempotency-key'],
     async run([user = ''], options) {
       const client = await connect(options);
@@ -83,7 +65,9 @@ export const COMMANDS: Record<string, Command> = {
   },
 
   'revoke-tenant': {
-    operand: 'TENANT',
+    summary: 'End every session of a tenant, your own included',
+    operands: 'TENANT',
+    examples: ['session-revoker revoke-tenant acme --iam --tenant acme --reason "breach"'],
     options: ['reason', 'yes', 'idempotency-key'],
     async run([tenant = ''], options) {
       const client = await connect(options);
@@ -101,28 +85,28 @@ export const COMMANDS: Record<string, Command> = {
   },
 
   list: {
-    operand: 'USER',
-    options: ['status'],
-    async run([user = ''], options) {
-      const client = await connect(options, 'token');
-      const sessions: Session[] = [];
-      const status = options.status as ListOptions['status'];
-      for await (const session of client.sessionsOf(user, { status })) sessions.push(session);
-      return reportSessions(options, sessions);
-    },
+    summary: "List the tenant's sessions, or one user's, newest first",
+    operands: '[USER]',
+    options: ['status', 'ip', 'device-id', 'since', 'until'],
+    examples: [
+      'session-revoker list alice',
+      'session-revoker list --ip 192.0.2.0/24 --since 2h --status active | session-revoker revoke --file -',
+    ],
+    run: list,
   },
 
   check: {
-    operand: 'IDS',
-    options: ['file', 'column', 'format'],
-    async run(operands, options) {
-      const client = await connect(options);
-      return reportSessions(options, await client.check((await givenIds(operands, options)).ids));
-    },
+    summary: 'Show the status of sessions',
+    operands: '[ID...]',
+    options: FILE_OPTIONS,
+    examples: ['session-revoker check --file left.json'],
+    run: check,
   },
 
   register: {
-    operand: 'USER',
+    summary: 'Register a session. It needs --iam',
+    operands: 'USER',
+    examples: ['session-revoker register alice --ip 192.0.2.7 --iam --tenant acme'],
     options: ['session-id', 'login-at', 'expires-at', 'ip', 'user-agent', 'device-id'],
     async run([user_id = ''], options) {
       const client = await connect(options, 'iam');
@@ -141,11 +125,19 @@ export const COMMANDS: Record<string, Command> = {
   },
 
   doctor: {
+    summary: 'Check a deployment, and tokens from before and after a refresh',
+    examples: [
+      'session-revoker doctor --iam --tenant acme',
+      'SESSION_REVOKER_TOKEN_TO_SPEND=... session-revoker doctor --guarded-url https://api.example.com/me',
+      'SESSION_REVOKER_TOKEN_BEFORE=... SESSION_REVOKER_TOKEN_AFTER=... session-revoker doctor --provider entra',
+    ],
     options: ['guarded-url', 'config', 'provider'],
     run: async (_, options) => (await import('./doctor/doctor.ts')).doctor(options),
   },
 
   'create-tenant': {
+    summary: 'Create a tenant. It needs --iam',
+    examples: ['session-revoker create-tenant --iam --tenant acme'],
     options: [],
     async run(_, options) {
       const client = await connect(options, 'iam');

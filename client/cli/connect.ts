@@ -1,7 +1,7 @@
 import { isTenantId } from '../../functions/model/values.ts';
 import { SessionRevokerClient } from '../client.ts';
 import { regionIn } from '../credentials.ts';
-import type { IamOptions } from '../options.ts';
+import type { ClientOptions, IamOptions } from '../options.ts';
 import type { Options } from './arguments.ts';
 
 export function urlIn(options: Options): string {
@@ -25,16 +25,17 @@ export async function iamIn(options: Options): Promise<IamOptions | undefined> {
   return { tenantId: options.tenant, credentials: awsCredentials, region };
 }
 
-/** A client from the environment and the options. */
-export async function connect(options: Options, needs?: 'token' | 'iam'): Promise<SessionRevokerClient> {
+/** The URL and the credential, from the environment and the options. */
+export async function connection(options: Options): Promise<ClientOptions> {
   const url = urlIn(options);
-  if (needs === 'iam' && !options.iam)
-    throw new Error('This command uses a route for services. Pass --iam --tenant ID.');
-  if (needs === 'token' && options.iam)
-    throw new Error("This command needs an administrator's SESSION_REVOKER_TOKEN, not --iam.");
   const iam = await iamIn(options);
-  if (iam) return new SessionRevokerClient({ url, iam });
+  if (iam) return { url, iam };
   const token = process.env.SESSION_REVOKER_TOKEN;
   if (!token) throw new Error("Set SESSION_REVOKER_TOKEN to an administrator's token, or pass --iam --tenant ID.");
-  return new SessionRevokerClient({ url, token });
+  return { url, token };
+}
+
+export async function connect(options: Options, needs?: 'iam'): Promise<SessionRevokerClient> {
+  if (needs && !options.iam) throw new Error('This command uses a route for services. Pass --iam --tenant ID.');
+  return new SessionRevokerClient(await connection(options));
 }

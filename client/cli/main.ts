@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import manifest from '../../package.json' with { type: 'json' };
-import { COMMON_OPTIONS, type Options, parseArguments, USAGE } from './arguments.ts';
+import { COMMON_OPTIONS, type Options, parseArguments } from './arguments.ts';
 import { COMMANDS } from './commands.ts';
+import { helpOf, overview } from './help.ts';
+import { applyProxy } from './proxy.ts';
 import { warn } from './terminal.ts';
 
 /** The local run is a bundle of its own, which no other command loads. It sets its own exit status. */
@@ -13,24 +15,29 @@ async function local(args: string[]): Promise<undefined> {
 async function main(): Promise<number | undefined> {
   if (process.argv[2] === 'local') return local(process.argv.slice(3));
   const { values: options, positionals } = parseArguments(process.argv.slice(2));
-  const [name, ...operands] = positionals;
-  if (options.help || options.version || name === 'help') {
-    console.log(options.version ? manifest.version : USAGE);
+  const asksHelp = options.help || positionals[0] === 'help';
+  const [name, ...operands] = positionals[0] === 'help' ? positionals.slice(1) : positionals;
+  const command = name !== undefined && Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (asksHelp && name === 'local') return local(['--help']);
+  if (asksHelp || options.version) {
+    console.log(options.version ? manifest.version : name && command ? helpOf(name, command) : overview());
     return 0;
   }
   if (name === undefined) {
-    console.error(USAGE);
+    console.error(overview());
     return 2;
   }
-  const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
-  if (!command) throw new Error(`Unknown command. The commands are ${Object.keys(COMMANDS).join(', ')}.`);
+  if (!command) throw new Error(`Unknown command. The commands are ${Object.keys(COMMANDS).join(', ')} and local.`);
 
   const allowed = [...COMMON_OPTIONS, ...command.options];
   const stray = Object.keys(options).find((option) => !allowed.includes(option as keyof Options));
   if (stray) throw new Error(`${name} does not take --${stray}.`);
-  if (command.operand !== 'IDS' && operands.length !== (command.operand ? 1 : 0)) {
-    throw new Error(`${name} takes ${command.operand ? `one ${command.operand}` : 'only options'}. See --help.`);
-  }
+  const form = command.operands ?? '';
+  const least = /^\w/.test(form) ? 1 : 0;
+  const most = form.includes('...') ? Infinity : Math.min(form.length, 1);
+  if (operands.length < least || operands.length > most)
+    throw new Error(`${name} takes ${form || 'only options'}. See ${name} --help.`);
+  await applyProxy();
   return command.run(operands, options);
 }
 

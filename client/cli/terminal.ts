@@ -1,7 +1,8 @@
+import { once } from 'node:events';
 import { createInterface } from 'node:readline/promises';
 
-// Control characters, and the marks that reorder or break a line.
-const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+// Control characters, and the marks that reorder or break a line, or cannot be seen.
+const UNSAFE = /[\p{Cc}\u061c\ufeff\u200b\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 
 /** Text that a terminal will show and not obey. In a JSON string, the escapes keep its value. */
 export const printable = (text: string): string =>
@@ -10,6 +11,32 @@ export const printable = (text: string): string =>
 export const say = (line: string): void => console.log('%s', printable(line));
 export const warn = (line: string): void => console.error('%s', printable(line));
 export const sayJson = (value: unknown): void => say(JSON.stringify(value));
+
+/** Joins small strings into pieces that are worth a write. */
+export function* inPieces(parts: Iterable<string>): Generator<string> {
+  let piece = '';
+  for (const part of parts) {
+    piece += part;
+    if (piece.length < 65_536) continue;
+    yield piece;
+    piece = '';
+  }
+  yield piece;
+}
+
+/** Prints JSON that may be longer than one string can be, no faster than it is read. */
+export async function sayJsonParts(parts: Iterable<string>): Promise<void> {
+  for (const piece of inPieces(parts)) if (!process.stdout.write(printable(piece))) await once(process.stdout, 'drain');
+}
+
+/** The items of a JSON list, with the commas between them. */
+export function* jsonItems(items: Iterable<unknown>): Generator<string> {
+  let separator = '';
+  for (const item of items) {
+    yield separator + JSON.stringify(item);
+    separator = ',';
+  }
+}
 
 export const number = (count: number): string => count.toLocaleString('en-US');
 

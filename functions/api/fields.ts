@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { addressIn } from '../lib/ip.ts';
+import { addressIn, rangeIn } from '../lib/ip.ts';
 import { parseRfc3339 } from '../lib/time.ts';
 import {
   isUserId,
@@ -75,6 +75,15 @@ export const Ip = v.pipe(
   ),
   v.check((value) => value === '' || addressIn(value) !== undefined, 'must be one IPv4 or IPv6 address'),
   v.transform(addressIn),
+);
+
+export const DeviceFilter = text(256);
+
+export const IpRange = v.pipe(
+  string,
+  v.description('An IPv4 or IPv6 address in any spelling, or a CIDR range.'),
+  v.trim(),
+  v.check((value) => rangeIn(value) !== undefined, 'must be an IP address, or a CIDR range such as 192.0.2.0/24'),
 );
 
 export const IdempotencyKey = v.pipe(

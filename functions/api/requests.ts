@@ -42,7 +42,11 @@ export const CutoffHeaders = v.strictObject({ 'Idempotency-Key': v.optional(fiel
 export const RevokeTenantRequest = v.strictObject({ confirm: field.TenantId, reason });
 
 export const ListQuery = v.strictObject({
-  user_id: field.UserId,
+  user_id: v.optional(field.UserId),
+  ip: v.optional(field.IpRange),
+  device_id: v.optional(field.DeviceFilter),
+  since: v.optional(field.Time),
+  until: v.optional(field.Time),
   status: v.optional(v.picklist(['active', 'revoked', 'expired'], 'must be active, revoked or expired')),
   limit: v.optional(field.Limit, '50'),
   cursor: v.optional(v.string()),

@@ -40,6 +40,7 @@ export const BulkRevokeAccepted = v.object({
 export const SessionPage = v.object({
   sessions: v.array(Session),
   next_cursor: v.nullable(v.string()),
+  incomplete: v.optional(v.literal(true)),
 }) satisfies v.GenericSchema<Page>;
 
 export const CheckResult = v.object({ sessions: v.array(Session) });

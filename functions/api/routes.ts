@@ -17,6 +17,7 @@ export const routes = {
   adminCheck: { method: 'POST', path: '/admin/sessions/check', handler: 'check' },
   createTenant: { method: 'PUT', path: TENANT, handler: 'create-tenant' },
   register: { method: 'POST', path: `${TENANT}/sessions`, handler: 'register' },
+  serviceList: { method: 'GET', path: `${TENANT}/sessions`, handler: 'list' },
   check: { method: 'POST', path: `${TENANT}/sessions/check`, handler: 'check' },
   serviceBulkRevoke: { method: 'POST', path: `${TENANT}/sessions/bulk-revoke`, handler: 'bulk-revoke' },
   serviceRevokeUser: { method: 'DELETE', path: `${TENANT}/sessions/user/{user_id}`, handler: 'revoke-user' },

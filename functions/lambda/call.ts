@@ -17,7 +17,7 @@ const service: Service = {
 };
 
 /** Starts the deadline of one request. */
-export function startCall(requestId: string, context: Context): Call {
-  const budgetMs = Math.min(env.DEADLINE_MS, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS - env.LEASE_MS);
+export function startCall(requestId: string, context: Context, deadlineMs = env.DEADLINE_MS): Call {
+  const budgetMs = Math.min(deadlineMs, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS - env.LEASE_MS);
   return callOf(service, requestId, budgetMs, notifier(requestId));
 }

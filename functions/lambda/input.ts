@@ -40,7 +40,10 @@ export function pathOf({ pathParameters }: APIGatewayProxyEvent): { tenant_id?: 
 export function queryOf({ multiValueQueryStringParameters }: APIGatewayProxyEvent): Record<string, unknown> {
   const single = Object.entries(multiValueQueryStringParameters ?? {}).map(([field, values = []]) => {
     if (values.length > 1) throw invalid([{ field, code: 'format', description: 'must be given once' }]);
-    // An empty value means absent, as in `?user_id=a&status=&cursor=`.
+    // Taken for absent, a variable that was never set would widen one user to everyone.
+    if (field === 'user_id' && !values[0])
+      throw invalid([{ field, code: 'required', description: 'must not be empty' }]);
+    // Any other empty value means absent, as in `?user_id=a&status=&cursor=`.
     return [field, values[0] || undefined];
   });
   return Object.fromEntries(single);

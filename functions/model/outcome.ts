@@ -48,22 +48,31 @@ export function screen(sent: Iterable<string>): {
 /** Puts each ID in exactly one list. An ID with no recorded outcome is `unprocessed`, never a success. */
 export function account(
   ids: readonly string[],
-  outcomes: ReadonlyMap<string, Outcome>,
+  outcomeOf: (id: string, n: number) => Outcome | undefined,
   blockUnknown = false,
 ): RevokeResult {
   const result: RevokeResult = { total: ids.length, succeeded: [], failed: [], failures: [] };
-  for (const id of ids) {
-    const code = outcomes.get(id) ?? 'unprocessed';
-    if (code === 'succeeded' || code === 'blocked') {
+  for (const [n, id] of ids.entries()) {
+    const code = outcomeOf(id, n) ?? 'unprocessed';
+    if (isSuccess(code)) {
       result.succeeded.push(id);
     } else {
       result.failed.push(id);
-      result.failures.push({ session_id: id, code, retryable: code === 'unprocessed' });
+      result.failures.push(failureOf(id, code));
     }
   }
-  if (blockUnknown) result.blocked = ids.filter((id) => outcomes.get(id) === 'blocked');
+  if (blockUnknown) result.blocked = ids.filter((id, n) => outcomeOf(id, n) === 'blocked');
   return result;
 }
+
+export const isSuccess = (outcome: Outcome): outcome is 'succeeded' | 'blocked' =>
+  outcome === 'succeeded' || outcome === 'blocked';
+
+export const failureOf = (session_id: string, code: FailureCode): RevokeResult['failures'][number] => ({
+  session_id,
+  code,
+  retryable: code === 'unprocessed',
+});
 
 export function countOf(result: RevokeResult, code: FailureCode): number {
   return result.failures.filter((failure) => failure.code === code).length;

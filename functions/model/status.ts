@@ -53,6 +53,8 @@ export interface SessionView {
 export interface Page {
   sessions: SessionView[];
   next_cursor: string | null;
+  /** Sessions from before the upgrade to this release may be missing, because the backfill has not finished. */
+  incomplete?: true;
 }
 
 export const isoTime = (ms: number): string => new Date(ms).toISOString();

@@ -1,56 +1,103 @@
 import { hash } from 'node:crypto';
+import { rangeIn } from '../lib/ip.ts';
 import { invalid } from '../model/problems.ts';
 import { type Page, type SessionView, type Status, viewOf } from '../model/status.ts';
-import { type Call, tenantNotFound } from './call.ts';
+import { type Entry, Search } from '../store/search.ts';
+import { type Call, requireTenant } from './call.ts';
 
-const FILTERED_BATCH = 100;
-// Keeps a filter that matches little inside the deadline. The page is then short, and its cursor goes on.
-const MAX_BATCHES = 10;
+// These keep a filter that matches little inside the deadline. The page is then short, and its cursor goes on.
+const MAX_ROUNDS = 10;
+const READS_A_ROUND = 100;
+const ENTRIES_A_ROUND = 800;
 
 export interface ListQuery {
-  readonly user_id: string;
+  readonly user_id?: string;
   readonly status?: Status;
+  readonly ip?: string;
+  readonly device_id?: string;
+  readonly since?: number;
+  readonly until?: number;
   readonly limit: number;
   readonly cursor?: string;
 }
 
-/** One user's sessions, newest first. The index only finds them: each status comes from a consistent read. */
-export async function listSessions({ store, clock }: Call, tenant: string, query: ListQuery): Promise<Page> {
-  const { user_id: user, status, limit, cursor } = query;
-  let position = cursor === undefined ? undefined : positionIn(cursor, tenant, user);
-  const owner = await store.readLogin(tenant, user);
-  if (!owner.tenantExists) throw tenantNotFound(tenant);
+/** A tenant's sessions, or one user's, newest first. An index only finds them: each status comes from a consistent read. */
+export async function listSessions(call: Call, tenant: string, query: ListQuery): Promise<Page> {
+  const { user_id: user, since = -Infinity, until = Infinity, cursor } = query;
+  if (since > until) throw invalid([{ field: 'since', code: 'range', description: 'must not be after until' }]);
+  const start = cursor === undefined ? undefined : positionIn(cursor, tenant, user);
+  const search = new Search(call.store.access);
+  // Read first, so that a backfill which ends in the middle of this page cannot pass it off as whole.
+  const [whole] = await Promise.all([user !== undefined || search.isBackfilled(), requireTenant(call, tenant)]);
+  const { sessions, next } = await collect(call, search, tenant, query, start);
+  return { sessions, next_cursor: next ? cursorAt(next, tenant, user) : null, incomplete: whole ? undefined : true };
+}
+
+async function collect(
+  call: Call,
+  search: Search,
+  tenant: string,
+  query: ListQuery,
+  start?: string,
+): Promise<{ sessions: SessionView[]; next?: string }> {
+  const { user_id: user, status, ip, device_id, since, until, limit } = query;
+  const inRange = ip === undefined ? undefined : rangeIn(ip);
+  const fits = (session: NonNullable<Entry['described']>): boolean =>
+    (!inRange || inRange(session.ip)) && (device_id === undefined || session.device_id === device_id);
+  const byDescription = ip !== undefined || device_id !== undefined;
+  // One more than the limit shows whether another page follows.
+  const toRead = status || (byDescription && user) ? READS_A_ROUND : limit + 1;
+  const toSearch = byDescription && !user ? ENTRIES_A_ROUND : toRead;
 
   const sessions: SessionView[] = [];
-  const page = (more: boolean): Page => ({
-    sessions,
-    next_cursor: more && position ? cursorAt(position, tenant, user) : null,
-  });
-  for (let batch = 0; batch < MAX_BATCHES; batch++) {
-    // One more than the limit shows whether another page follows.
-    const { rows, more } = await store.sessions.ofUser(tenant, user, status ? FILTERED_BATCH : limit + 1, position);
-    for (const { state, position: next } of rows) {
-      const id = (state.session ?? state.damagedSession)?.session_id;
-      const view = id === undefined ? undefined : viewOf(id, { ...owner, ...state }, clock.now());
-      if (view && (status === undefined || view.status === status)) {
-        if (sessions.length === limit) return page(true);
+  let position = start;
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const { entries, more } = await search.entries({ tenant, user, since, until }, toSearch, position);
+    const candidates = entries.filter(({ described }) => !described || fits(described));
+    const views = await viewsOf(call, tenant, candidates.slice(0, toRead));
+    for (const [n, view] of views.entries()) {
+      const entry = candidates[n] as Entry;
+      if (view && (status === undefined || view.status === status) && (entry.described || fits(view))) {
+        if (sessions.length === limit) return { sessions, next: position };
         sessions.push(view);
       }
-      position = next;
+      position = entry.position;
     }
-    if (!more) return page(false);
+    if (candidates.length > toRead) continue;
+    if (!more) return { sessions };
+    position = entries.at(-1)?.position ?? position;
   }
-  return page(true);
+  return { sessions, next: position };
+}
+
+/** One for each entry, or nothing for a session that has gone since it was indexed. */
+async function viewsOf(
+  { store, clock }: Call,
+  tenant: string,
+  entries: readonly Entry[],
+): Promise<(SessionView | undefined)[]> {
+  const states = await store.sessions.byDigest(
+    tenant,
+    entries.map(({ digest }) => digest),
+  );
+  const owners = await store.cutoffs.ofUsers(tenant, [
+    ...new Set(states.flatMap(({ session }) => session?.user_id ?? [])),
+  ]);
+  return states.map((state) => {
+    const id = (state.session ?? state.damagedSession)?.session_id;
+    const owner = state.session && owners.get(state.session.user_id);
+    return id === undefined ? undefined : viewOf(id, { ...state, ...owner }, clock.now());
+  });
 }
 
 // A cursor is a position with a checksum, and needs no secret: the partition that is read never comes from it.
-function cursorAt(position: string, tenant: string, user: string): string {
+function cursorAt(position: string, tenant: string, user?: string): string {
   const checksum = hash('sha256', JSON.stringify([tenant, user, position]), 'base64url').slice(0, 16);
   return `${Buffer.from(position).toString('base64url')}.${checksum}`;
 }
 
-function positionIn(cursor: string, tenant: string, user: string): string {
+function positionIn(cursor: string, tenant: string, user?: string): string {
   const position = Buffer.from(cursor.split('.')[0] ?? '', 'base64url').toString();
   if (/^[\w#-]{1,100}$/.test(position) && cursorAt(position, tenant, user) === cursor) return position;
-  throw invalid([{ field: 'cursor', code: 'format', description: "must be a next_cursor from this user's list" }]);
+  throw invalid([{ field: 'cursor', code: 'format', description: 'must be a next_cursor from this list' }]);
 }

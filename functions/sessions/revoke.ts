@@ -53,7 +53,7 @@ export async function revokeSessions(call: Call, order: BulkOrder, sent: readonl
   const faults = [...evidence.flatMap((each) => each.faults), ...readFaults];
   const failure = faults.find((fault) => !fault.throttled);
   if (failure && outcomes.size === 0) throw failure;
-  const result = account(ids, outcomes, order.blockUnknown);
+  const result = account(ids, (id) => outcomes.get(id), order.blockUnknown);
   if (result.succeeded.length > 0 && !order.callerWaits) await outlastLeases(call);
   return { result, fault: failure ?? faults[0] };
 }

@@ -17,8 +17,10 @@ export async function inspectTable(
   const { Table: table } = await client.send(new DescribeTableCommand({ TableName }), options);
   const { TimeToLiveDescription: ttl } = await client.send(new DescribeTimeToLiveCommand({ TableName }), options);
   const { StreamEnabled, StreamViewType = '' } = table?.StreamSpecification ?? {};
-  const lacking = INDEXES.filter(({ name, partitionKey, sortKey }) => {
+  const lacking = INDEXES.filter(({ name, partitionKey, sortKey, holds = [] }) => {
     const index = table?.GlobalSecondaryIndexes?.find(({ IndexName }) => IndexName === name);
+    const { ProjectionType, NonKeyAttributes = [] } = index?.Projection ?? {};
+    if (ProjectionType !== 'ALL' && !holds.every((each) => NonKeyAttributes.includes(each))) return true;
     return keysOf(index?.KeySchema) !== `${partitionKey},${sortKey}` || index?.IndexStatus !== 'ACTIVE';
   });
   const faults = [

@@ -10,10 +10,28 @@ export interface Key {
 /** An item as it was read. A restore or a console edit can leave anything in it. */
 export type Item = Key & Readonly<Record<string, unknown>>;
 
-export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#', token: 'J#', signOut: 'P#' } as const;
+export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#', token: 'J#', signOut: 'P#', backfill: 'M#' } as const;
 export const SORT = { session: 'session', flag: 'revoked', user: 'cutoff', tenant: 'tenant', copy: 'copy' } as const;
 export const USER_INDEX = { name: 'by-user', partitionKey: 'user_pk', sortKey: 'user_sk' } as const;
-export const INDEXES = [USER_INDEX];
+/** It sorts by the same position, and holds what a search filters on, so that only matches are read from the table. */
+export const TENANT_INDEX = {
+  name: 'by-tenant',
+  partitionKey: 'tenant_pk',
+  sortKey: 'user_sk',
+  holds: ['ip', 'device_id'],
+} as const;
+
+export interface Index {
+  readonly name: string;
+  readonly partitionKey: string;
+  readonly sortKey: string;
+  readonly holds?: readonly string[];
+}
+
+export const INDEXES: readonly Index[] = [USER_INDEX, TENANT_INDEX];
+
+/** At 1,000 writes a second each, 8 shards of the tenant index take 8,000 registrations a second for one tenant. */
+export const TENANT_SHARDS = 8;
 
 /** At 3,000 strongly consistent reads a second each, 64 copies serve 192,000 checks a second for one tenant. */
 export const TENANT_COPIES = 64;
@@ -64,3 +82,12 @@ export const copyKeys = (tenant: string): Key[] =>
 
 /** DynamoDB's TTL is in seconds. */
 export const ttlAt = (ms: number): number => Math.ceil(ms / 1000);
+
+export const shardPartition = (tenant: string, shard: number): string => `${PREFIX.tenant}${tenant}#${shard}`;
+
+/** A session's partition in the tenant index. */
+export const shardOf = (tenant: string, digest: string): string =>
+  shardPartition(tenant, (Buffer.from(digest, 'base64url')[0] ?? 0) % TENANT_SHARDS);
+
+/** How far the sessions of format 1 have been put into the tenant index. */
+export const BACKFILL_KEY: Key = { pk: `${PREFIX.backfill}by-tenant`, sk: 'backfill' };

@@ -7,9 +7,9 @@ import {
   digestOf,
   positionOf,
   type SessionKeys,
-  SORT,
   sessionKeys,
-  sessionPartition,
+  shardOf,
+  TENANT_INDEX,
   ttlAt,
   USER_INDEX,
   userKey,
@@ -44,32 +44,14 @@ export class SessionStore {
 
   /** Reads every one of distinct IDs, or throws. */
   async read(tenant: string, ids: readonly string[]): Promise<Map<string, SessionState>> {
-    const states = await this.#readAll(tenant, ids.map(digestOf));
+    const states = await this.byDigest(tenant, ids.map(digestOf));
     return new Map(ids.map((id, n) => [id, states[n] as SessionState]));
-  }
-
-  /** Up to `limit` of a user's sessions, newest first, from below the position `before`. */
-  async ofUser(
-    tenant: string,
-    user: string,
-    limit: number,
-    before?: string,
-  ): Promise<{ rows: { position: string; state: SessionState }[]; more: boolean }> {
-    const { table, deadline } = this.#access;
-    const { entries, more } = await table.queryUserIndex(userKey(tenant, user).pk, limit, before, deadline);
-    const prefix = sessionPartition(tenant, '');
-    const own = entries.filter(({ pk, sk }) => pk.startsWith(prefix) && sk === SORT.session);
-    const states = await this.#readAll(
-      tenant,
-      own.map(({ pk }) => pk.slice(prefix.length)),
-    );
-    return { rows: own.map(({ position }, n) => ({ position, state: states[n] as SessionState })), more };
   }
 
   /** Whether the index has a session of this user. It may lag behind the table. */
   async hasUser(tenant: string, user: string): Promise<boolean> {
     const { table, deadline } = this.#access;
-    return (await table.queryUserIndex(userKey(tenant, user).pk, 1, undefined, deadline)).entries.length > 0;
+    return (await table.query(USER_INDEX, userKey(tenant, user).pk, ['0', '~'], 1, deadline)).entries.length > 0;
   }
 
   /**
@@ -90,15 +72,17 @@ export class SessionStore {
       ...session,
       [USER_INDEX.partitionKey]: userKey(tenant, session.user_id).pk,
       [USER_INDEX.sortKey]: positionOf(session.created_at, digest),
+      [TENANT_INDEX.partitionKey]: shardOf(tenant, digest),
       ttl: ttlAt(session.expires_at + retentionMs),
     };
     if (await table.putIf(item, known.session ? isStill(known.session) : ABSENT, deadline))
       return { ...known, session };
-    const [current] = await this.#readAll(tenant, [digest]);
+    const [current] = await this.byDigest(tenant, [digest]);
     return this.change(tenant, { ...known, ...current }, decide);
   }
 
-  async #readAll(tenant: string, digests: readonly string[]): Promise<SessionState[]> {
+  /** Reads the sessions of distinct digests, in order, or throws. */
+  async byDigest(tenant: string, digests: readonly string[]): Promise<SessionState[]> {
     const { table, deadline, notify } = this.#access;
     const wanted = digests.map((digest) => sessionKeys(tenant, digest));
     const reading = await table.getAll(wanted.flatMap(bothKeys), deadline);

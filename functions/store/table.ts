@@ -9,7 +9,7 @@ import { DynamoDBDocumentClient, QueryCommand } from '@aws-sdk/lib-dynamodb';
 import { chunked } from '../lib/chunked.ts';
 import { type Deadline, drain } from '../lib/retry.ts';
 import { StoreError } from './errors.ts';
-import { type Item, type Key, USER_INDEX } from './keys.ts';
+import type { Index, Item, Key } from './keys.ts';
 import { fromWire, toWire } from './wire.ts';
 
 // DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
@@ -22,6 +22,8 @@ export interface Condition {
   readonly ConditionExpression: string;
   readonly ExpressionAttributeValues?: Record<string, unknown>;
 }
+
+export type Span = readonly [from: string, to: string];
 
 export const ABSENT: Condition = { ConditionExpression: 'attribute_not_exists(pk)' };
 
@@ -114,30 +116,37 @@ export class Table {
     return { stored: items.filter((item) => !unstored.has(item)), faults };
   }
 
-  /** Reads one partition of the user index downwards, from below `before`. It may lag behind the table. */
-  queryUserIndex(
+  /** Reads one partition of an index downwards, between two positions inclusive. It may lag behind the table. */
+  query(
+    index: Index,
     partition: string,
+    [from, to]: Span,
     limit: number,
-    before: string | undefined,
     deadline: Deadline,
-  ): Promise<{ entries: (Key & { position: string })[]; more: boolean }> {
-    const { name, partitionKey, sortKey } = USER_INDEX;
+  ): Promise<{ entries: Item[]; more: boolean }> {
     const input = {
       TableName: this.#name,
-      IndexName: name,
-      KeyConditionExpression: `${partitionKey} = :partition${before ? ` AND ${sortKey} < :before` : ''}`,
-      ExpressionAttributeValues: { ':partition': partition, ...(before && { ':before': before }) },
+      IndexName: index.name,
+      KeyConditionExpression: `${index.partitionKey} = :partition AND ${index.sortKey} BETWEEN :from AND :to`,
+      ExpressionAttributeValues: { ':partition': partition, ':from': from, ':to': to },
       ScanIndexForward: false,
       Limit: limit,
     };
     // Made only here, because it changes the client's settings, and a guard may be using its application's client.
-    this.#documents ??= DynamoDBDocumentClient.from(this.#client);
+    this.#documents ??= DynamoDBDocumentClient.from(this.#client, { unmarshallOptions: { wrapNumbers: true } });
     const documents = this.#documents;
     return persist(deadline, async (abortSignal) => {
       const reply = await documents.send(new QueryCommand(input), { abortSignal });
-      const entries = required(reply.Items).map((item) => ({ pk: item.pk, sk: item.sk, position: item[sortKey] }));
-      return { entries, more: reply.LastEvaluatedKey !== undefined };
+      return { entries: required(reply.Items) as Item[], more: reply.LastEvaluatedKey !== undefined };
     });
+  }
+
+  /** Retries a call that only rare work makes, so that its command stays out of the other bundles. */
+  call<R>(
+    deadline: Deadline,
+    send: (client: DynamoDBClient, table: string, abortSignal: AbortSignal) => Promise<R>,
+  ): Promise<R> {
+    return persist(deadline, (abortSignal) => send(this.#client, this.#name, abortSignal));
   }
 
   /** Puts an item and returns true, or returns false if the condition does not hold. */

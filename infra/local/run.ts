@@ -6,12 +6,13 @@ import { GUARD_PREFIX } from '../../functions/model/values.ts';
 import { ApiModel } from './api-model.ts';
 import { configure } from './configure.ts';
 import { holdDataDirectory } from './data-directory.ts';
-import { deployCustomResources, ensureTable, startDynalite } from './database.ts';
+import { deployCustomResources, startDynalite } from './database.ts';
 import { gateway } from './gateway.ts';
 import { issuerDocuments, issuerKey, mintToken } from './issuer.ts';
 import { Lambda } from './lambda.ts';
 import { listen } from './listen.ts';
 import type { LocalConfig } from './settings.ts';
+import { ensureTable } from './table.ts';
 import { CREDENTIALS, REGION, Template } from './template.ts';
 
 export interface LocalOptions {
@@ -28,6 +29,8 @@ export interface LocalOptions {
   readonly assembly: string | ((dataDir: string) => Promise<string>);
   /** Lets several runs share one engine. */
   readonly tableSuffix?: string;
+  /** An earlier run on this engine has run the custom resources. */
+  readonly deployed?: boolean;
   /** More variables for every function. */
   readonly environment?: Record<string, string>;
   readonly onLog?: (line: string) => void;
@@ -77,7 +80,7 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
     const tableName: string = adopted?.props.TableName ?? (await ensureTable(template, dynamodb));
     const environment = { AWS_ENDPOINT_URL_DYNAMODB: dynamodb, ...options.environment };
     const lambda = own(new Lambda(template, environment, onLog));
-    await deployCustomResources(template, lambda);
+    if (!options.deployed) await deployCustomResources(template, lambda);
 
     const key = await issuerKey(dataDir);
     const trusted = { iss: localIssuer, aud: audience };

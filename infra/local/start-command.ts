@@ -75,7 +75,10 @@ export async function startCommand(name: string, args: string[], assembly: Local
   try {
     const options = readOptions(args);
     if (options) await serve({ ...options, assembly });
-    else console.log(`${name} ${FLAGS}`);
+    else
+      console.log(
+        `Usage: ${name} ${FLAGS}\n\nRuns the whole service on this machine. Example:\n  ${name} --port 0 --config local.json`,
+      );
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     console.error(code?.startsWith('ERR_PARSE_ARGS') ? `${message}\nUsage: ${name} ${FLAGS}` : message);

@@ -28,6 +28,8 @@ const MEASURES = {
   memory: { title: 'Memory over 10,000 calls', delays: [0], only: 'dynalite' },
   tableSize: { title: '100 IDs, by sessions in the table', delays: [0] },
   userSize: { title: 'Revoking a user, by sessions of that user', delays: [0] },
+  listPage: { title: "A page of the tenant's list, by sessions in it", delays: [0] },
+  largestFile: { title: 'Command line, at its size limit', delays: [0], only: 'dynalite' },
   command: { title: 'Command line', delays: [0] },
 };
 

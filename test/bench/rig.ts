@@ -10,7 +10,7 @@ import { SURVEYED } from '../../functions/store/flags.ts';
 import { bothKeys, digestOf, sessionKeys } from '../../functions/store/keys.ts';
 import { dynamoDbClient, Table } from '../../functions/store/table.ts';
 import { toWire } from '../../functions/store/wire.ts';
-import { ensureTable } from '../../infra/local/database.ts';
+import { ensureTable } from '../../infra/local/table.ts';
 import { Template } from '../../infra/local/template.ts';
 import { root } from '../../scripts/bundle.ts';
 import { putAll, sessionItem } from '../support/seed.ts';
@@ -78,6 +78,7 @@ export async function createRig({ engine, endpoint, scratch, issuer }) {
     },
 
     revokeEvent: (session_ids) => proxyEvent('/admin/sessions/bulk', { session_ids, reason: REASON }),
+    listEvent: () => ({ ...proxyEvent('/admin/sessions', {}), httpMethod: 'GET' }),
     revokeUserEvent: (user_id) => ({
       ...proxyEvent('/admin/sessions/user/{user_id}', {}),
       pathParameters: { user_id },

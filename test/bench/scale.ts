@@ -1,10 +1,14 @@
 import assert from 'node:assert/strict';
 import { subscribe } from 'node:diagnostics_channel';
-import { mkdtempSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { listen } from '../../infra/local/listen.ts';
 import { startLocalRun } from '../../infra/local/run.ts';
 import { root } from '../../scripts/bundle.ts';
 import { run } from '../support/command.ts';
+import { freePort } from '../support/engines.ts';
 import { createRig, verify } from './rig.ts';
 import { interleave, timed } from './timing.ts';
 
@@ -76,4 +80,68 @@ export async function command(setting) {
   const times = await interleave({ '100000 IDs': contestant(100_000), '10000 IDs': contestant(10_000) }, 3, 0);
   const growth = (ownMs[100_000] / ownMs[10_000]).toFixed(2);
   return { ...times, text: `peak ${Math.round(peak)} MB; the command's own processor time grew ${growth} times` };
+}
+
+/** The first page of 50, of a tenant's list. */
+export async function listPage(setting) {
+  const contestants = {};
+  for (const size of [100_000, 10_000]) {
+    const rig = await createRig(setting);
+    for (let stored = 0; stored < size; stored += 100) await rig.seed(100, `user-${stored}`);
+    const handler = await rig.load('list');
+    contestants[`${size} stored`] = async () => {
+      const { ms, result } = await timed(() => handler(rig.listEvent()));
+      assert.equal(JSON.parse(result.body).sessions.length, 50);
+      return ms;
+    };
+  }
+  return interleave(contestants, 100, 30);
+}
+
+/** The built command on files at its size limit, against a server that only says yes, so that all the work is its own. */
+export async function largestFile(setting) {
+  const server = await listen(
+    createServer(async (request, response) => {
+      const { session_ids } = await json(request);
+      response.end(JSON.stringify({ succeeded: session_ids, failures: [] }));
+    }),
+  );
+  const dead = `http://127.0.0.1:${await freePort()}`;
+  const file = join(setting.scratch, 'largest');
+  const SHAPES = {
+    lines: ['', (id) => `${id}\n`, ''],
+    csv: ['user,session_id\n', (id) => `José,${id}\n`, ''],
+    json: ['{"Items":[', (id) => `{"session_id":{"S":"${id}"}},`, '{"session_id":"last"}]}'],
+  };
+  const lines = [];
+  for (const [shape, [start, row, end]] of Object.entries(SHAPES)) {
+    writeFileSync(file, start);
+    const block = () => Array.from({ length: 10_000 }, () => row(crypto.randomUUID())).join('');
+    while (statSync(file).size < 255 * 1024 * 1024) appendFileSync(file, block());
+    appendFileSync(file, end);
+    for (const [SESSION_REVOKER_URL, status] of [
+      [dead, 2],
+      [server.url, 0],
+    ]) {
+      const args = [
+        '--import',
+        REPORT_USAGE,
+        join(root, 'dist/cli/main.js'),
+        'revoke',
+        '--file',
+        file,
+        '--failed-out',
+        `${file}.left`,
+      ];
+      const { ms, result } = await timed(() =>
+        run([process.execPath, ...args], { env: { SESSION_REVOKER_URL, SESSION_REVOKER_TOKEN: 't' } }),
+      );
+      assert.equal(result.status, status, result.stderr);
+      const peak = Math.round(JSON.parse(result.stderr.trim().split('\n').at(-1)).maxRSS * 1.024e-3);
+      lines.push(
+        `${shape}: ${(ms / 1000).toFixed(1)} s, peak ${peak} MB. ${result.stdout.trim() || 'The server was dead.'}`,
+      );
+    }
+  }
+  return { text: lines.join('\n') };
 }

@@ -1,6 +1,9 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { COMMANDS } from '../../client/cli/commands.ts';
+import { listen } from '../../infra/local/listen.ts';
 import { root } from '../../scripts/bundle.ts';
 import { run } from '../support/command.ts';
 import { faults, holdCall } from '../support/fault-proxy.ts';
@@ -65,7 +68,7 @@ describe('revoke', () => {
     ['an empty file', ['--file', '-'], {}, 'no session IDs'],
     ['a missing file', ['--file', 'nowhere.csv'], {}, 'nowhere.csv'],
     ['an unwritable --failed-out', ['--failed-out', 'no/such/dir'], {}, '--failed-out'],
-    ['an unknown option', ['--dry-run'], {}, '--dry-run'],
+    ['an unknown option', ['--bogus'], {}, '--bogus'],
     ["another command's option", ['--yes'], {}, 'does not take --yes'],
     ['--tenant with a token', ['--tenant', 'other'], {}, 'goes with --iam'],
     ['a long reason', ['--reason', 'x'.repeat(501)], {}, 'at most 500'],
@@ -78,6 +81,119 @@ describe('revoke', () => {
       stderr: expect.stringContaining(cause),
     });
     expect(await demo.statuses(ids)).toEqual(['active']);
+  });
+});
+
+describe('finding and previewing', () => {
+  it.each([
+    ['a token', [], '192.0.2'],
+    ['IAM', [...IAM, '--json'], '198.51.100'],
+  ])('pipes a search into revoke, with %s', async (_, flags, network) => {
+    const at = async (ip, more) => (await demo.register({ user_id: 'Jo, Doe', ip, ...more })).body.session_id;
+    const login_at = new Date(Date.now() - 3 * 3_600_000).toISOString();
+    const ids = [
+      await at(`${network}.1`),
+      await at(`${network}.2`),
+      await at(`${network}.3`, { login_at }),
+      await at('::1'),
+    ];
+    const pipe = async () => {
+      const { stdout } = await cli([
+        'list',
+        '--ip',
+        `${network}.0/24`,
+        '--since',
+        '2h',
+        '--status',
+        'active',
+        ...flags,
+      ]);
+      return cli(['revoke', '--file', '-', ...flags.slice(0, 3)], { input: stdout });
+    };
+    expect(await pipe()).toEqual({ status: 0, stdout: 'Revoked 2 of 2 sessions.\n', stderr: '' });
+    expect(await demo.statuses(ids)).toEqual(['revoked', 'revoked', 'active', 'active']);
+    expect(await pipe()).toEqual({ status: 0, stdout: 'Revoked 0 of 0 sessions.\n', stderr: '' });
+  });
+
+  it.each([[['']], [['--ip', '']], [['--since', 'yesterday']]])('does not list everyone given %j', async (args) => {
+    expect(await cli(['list', ...args])).toMatchObject({ status: 2, stdout: '' });
+  });
+
+  it('changes nothing in a dry run, whose JSON is that of check', async () => {
+    const ids = await demo.sessions(1, 'kim');
+    const options = { input: `user,sid\na,${ids[0]}\nb,unseen\n` };
+    const args = ['revoke', '--file', '-', '--dry-run', '--block-unknown', '--failed-out', 'dry.json'];
+    expect(await cli(args, options)).toEqual({
+      status: 0,
+      stdout: expect.stringMatching(/active +kim.*\nunseen +unknown\n\n1 active, 1 unknown/),
+      stderr: expect.stringMatching(/read 2 IDs from the column "sid".*Nothing was revoked/s),
+    });
+    expect((await cli([...args, '--json'], options)).stdout).toBe(
+      (await cli(['check', '--file', '-', '--json'], options)).stdout,
+    );
+    expect([await demo.statuses([...ids, 'unseen']), existsSync(join(cwd, 'dry.json'))]).toEqual([
+      ['active', 'unknown'],
+      false,
+    ]);
+  });
+
+  it('says what to do about not_found, and does it', async () => {
+    expect((await cli(['revoke', 'leaked'])).stdout).toMatch(/not_found.*USABLE.*--block-unknown/);
+    expect(JSON.parse((await cli(['revoke', 'leaked', '--block-unknown', '--json'])).stdout)).toEqual({
+      total: 1,
+      succeeded: ['leaked'],
+      failed: [],
+      failures: [],
+      blocked: ['leaked'],
+    });
+  });
+
+  it('does not let --failed-out replace an export, by any name', async () => {
+    writeFileSync(join(cwd, 'export.csv'), 'sid\na\n');
+    symlinkSync('export.csv', join(cwd, 'alias'));
+    for (const out of ['./export.csv', 'alias']) {
+      expect(await cli(['revoke', '--file', 'export.csv', '--failed-out', out])).toMatchObject({
+        status: 2,
+        stderr: expect.stringContaining('would replace'),
+      });
+    }
+    expect(readFileSync(join(cwd, 'export.csv'), 'utf8')).toBe('sid\na\n');
+  });
+
+  it('gives the cause alone when it cannot start, and before it reads a large file', async () => {
+    const env = { SESSION_REVOKER_TOKEN: 'bad' };
+    const refused = { status: 2, stdout: '', stderr: expect.stringMatching(/^session-revoker: 401/) };
+    expect(await cli(['revoke', 'a'], { env })).toEqual(refused);
+    expect(await cli(['revoke', '--file', '-'], { env, input: 'unreadable,rows\n'.repeat(100_000) })).toEqual(refused);
+  });
+
+  it.each(Object.keys(COMMANDS))('has help for %s', async (name) => {
+    const { stdout } = await cli([name, '--help']);
+    expect(stdout).toMatch(new RegExp(`^Usage: session-revoker ${name} .*Examples\\n.*session-revoker ${name}`, 's'));
+    expect(stdout).not.toContain('undefined');
+  });
+
+  it('goes through HTTPS_PROXY, except to NO_PROXY', async () => {
+    const tunnels = [];
+    const server = createServer().on(
+      'connect',
+      ({ url }, socket) => tunnels.push(url) && socket.end('HTTP/1.1 403 No\r\n\r\n'),
+    );
+    const [proxy, target] = [await listen(server), await listen(createServer())];
+    onTestFinished(() => Promise.all([proxy.close(), target.close()]));
+    const { host } = new URL(target.url);
+    const through = async (no_proxy) => {
+      const env = {
+        SESSION_REVOKER_URL: `https://${host}`,
+        https_proxy: undefined,
+        no_proxy: undefined,
+        HTTPS_PROXY: proxy.url,
+        NO_PROXY: no_proxy,
+      };
+      await cli(['doctor'], { env: { ...env, SESSION_REVOKER_TOKEN: '' } });
+      return new Set(tunnels.splice(0));
+    };
+    expect([await through(''), await through('127.0.0.1')]).toEqual([new Set([host]), new Set()]);
   });
 });
 

@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { parseIdFile } from '../../client/cli/id-file/read.ts';
 import { mutated, SEEDED } from '../support/fuzz.ts';
+import { parseIdFile } from '../support/id-file.ts';
 
 const RUNS = { ...SEEDED, numRuns: 2000 };
 
@@ -19,11 +19,15 @@ it('gives IDs or a message for any bytes', () => {
     'sid\tx\ns1\t1\n',
     's1\ns2',
     '{"session_ids":["s1"],"reason":"r"}',
+    'USER  SESSION ID\n----  ----------\na     s1\n',
+    '- `s1`\n- `s2`',
+    'Name : a\nSessionId : s1\n',
+    '{"Items":[{"a":{"M":{"sid":{"S":"s1"}}}}],"next":"x"}',
     '{"sid":"s1"}\n{"sid":"s2"}',
     Buffer.from('\ufeffsession_id;x\r\ns1;1', 'utf16le'),
   );
   const options = fc.record(
-    { column: fc.constantFrom('2', 'sid', 'a.b', ''), format: fc.constantFrom('csv', 'json') },
+    { column: fc.constantFrom('2', 'sid', 'a.b', ''), format: fc.constantFrom('csv', 'json', 'list') },
     { requiredKeys: [] },
   );
   const property = fc.property(fc.oneof(samples, fc.uint8Array()), options, (bytes, chosen) => {
@@ -36,7 +40,7 @@ it.each([
   ['deep nesting', '['.repeat(1_000_000)],
   ['a long open string', `["${'\\"'.repeat(5_000_000)}`],
   ['a long row of nothing', `${',""'.repeat(5_000_000)}x`],
-  ['a long run of blanks', `${' '.repeat(10_000_000)}x y,`],
+  ['a long run of blanks', `${' '.repeat(10_000_000)}x,y`],
 ])('gives a message for %s', (_, content) => {
   expect(outcomeOf(content)).toBe('a message');
 });

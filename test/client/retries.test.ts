@@ -7,7 +7,7 @@ import { account } from '../../functions/model/outcome.ts';
 import { listen } from '../../infra/local/listen.ts';
 
 const ids = (count) => Array.from({ length: count }, (_, n) => `s${n}`);
-const revoked = (list) => [200, account(list, new Map(list.map((id) => [id, 'succeeded'])))];
+const revoked = (list) => [200, account(list, () => 'succeeded')];
 const problem = (status, headers) => [status, { i18n_key: 'error.some_kind', title: 'T', detail: 'D' }, headers];
 
 /** A client of a server that answers as `script` says, given the request's IDs and its number. */
@@ -42,7 +42,9 @@ describe('the client', () => {
 
   it('sends only what is unprocessed again, a bounded number of times', async () => {
     const outcomes = new Map(Object.entries({ s0: 'succeeded', s1: 'not_found' }));
-    const { client, seen } = await clientOf((list) => [200, account(list, outcomes)], { maxAttempts: 3 });
+    const { client, seen } = await clientOf((list) => [200, account(list, (id) => outcomes.get(id))], {
+      maxAttempts: 3,
+    });
     expect((await client.revoke(ids(3))).failures.map(({ code }) => code)).toEqual(['not_found', 'unprocessed']);
     expect(seen.map(({ session_ids }) => session_ids)).toEqual([ids(3), ['s2'], ['s2']]);
   });

@@ -1,8 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { covers, dynamoGrants } from '../support/policy.ts';
+import { defaultAssembly } from '../support/scratch.ts';
 import { useService } from '../support/service.ts';
 
-const service = useService();
+// The signal functions are held to the same in their own tests.
+const service = useService(async () => ({ assembly: defaultAssembly() }));
 let [calls, grants] = [];
 
 beforeAll(async () => {
@@ -12,6 +14,9 @@ beforeAll(async () => {
   await tenant.check(ids);
   await tenant.visit(await tenant.token({ sid: 'first-sight' }));
   await tenant.admin('GET', '?user_id=alice', undefined, { sid: 'administrator' });
+  await tenant.admin('GET', '');
+  await tenant.edit(tenant.keyOf(ids[0], 'session').Key, { tenant_pk: undefined });
+  await service.invoke('backfill', { restart: true });
   await tenant.admin('DELETE', '/user/alice');
   await service.invoke('direct-revoke', { tenant_id: tenant.id, session_ids: await tenant.sessions(1) });
   await service.invoke('direct-revoke', { tenant_id: tenant.id, user_id: 'alice' });
@@ -38,7 +43,7 @@ describe("each function's role", () => {
   });
 
   it("would refuse another function's write, and its own on another kind of key", () => {
-    const write = calls.find(({ operation }) => operation === 'BatchWriteItem');
+    const write = calls.find(({ operation, raw }) => operation === 'BatchWriteItem' && raw.includes('"S#'));
     expect(allowed({ ...write, role: calls.find(({ role }) => role.includes('check')).role })).toBe(false);
     expect(allowed({ ...write, input: JSON.parse(write.raw.replace('"S#', '"T#')) })).toBe(false);
   });

@@ -110,6 +110,7 @@ describe('grants', () => {
     ['grantRegister', ['register']],
     ['grantCheck', ['check']],
     ['grantRevoke', ['serviceBulkRevoke', 'serviceRevokeUser']],
+    ['grantList', ['serviceList']],
     ['grantRevokeTenant', ['serviceRevokeTenant']],
     ['grantCreateTenant', ['createTenant']],
   ])('%s reaches only %j', (method, names) => {

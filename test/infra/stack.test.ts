@@ -117,7 +117,7 @@ describe('the CDK app', () => {
     expect(status).toBe(0);
     const { Resources } = JSON.parse(readFileSync(join(out, 'SessionRevoker.template.json'), 'utf8'));
     expect(Resources.RevokerTable6B1D3275.Type).toBe('AWS::DynamoDB::Table');
-    const seeded = Object.values(Resources).find(({ Type }) => Type.startsWith('Custom::'));
+    const seeded = Object.values(Resources).find(({ Type }) => Type === 'Custom::SessionRevokerTenants');
     expect(seeded.Properties.Tenants).toEqual(['acme', 'globex', 'main']);
   });
 });

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import writeWorkbook from 'write-excel-file/node';
 import manifest from '../../package.json' with { type: 'json' };
 import { root } from '../../scripts/bundle.ts';
 import { run } from '../support/command.ts';
@@ -72,6 +73,14 @@ describe.each(Object.keys(SOURCES))('the package, installed from %s', { timeout:
     write('own.mjs', example);
     write('own.cjs', `(async () => {${asCommonJs(example)}})()`);
     for (const file of ['own.mjs', 'own.cjs']) expect(await succeed(['node', file], { cwd })).toBe('401\n');
+  });
+
+  it('loads its workbook reader and its proxy support when they are needed', async () => {
+    const [id] = await demo.seed(1);
+    write('ids.xlsx', await writeWorkbook([['Session ID'], [id]]).toBuffer());
+    // Plain http to loopback bypasses the proxy, so nothing is sent there.
+    const settings = { SESSION_REVOKER_TOKEN: await demo.token(), HTTPS_PROXY: service.url };
+    expect(await command(['revoke', '--file', 'ids.xlsx'], settings)).toContain('Revoked 1 of 1');
   });
 
   it('has the local run, which keeps a revocation through a kill', async () => {

@@ -9,10 +9,10 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument, paginateScan } from '@aws-sdk/lib-dynamodb';
 import { Duration } from 'aws-cdk-lib';
 import { createGuard } from '../../client/guard/index.ts';
-import { ensureTable } from '../../infra/local/database.ts';
 import { issuerKey, mintToken } from '../../infra/local/issuer.ts';
 import { localSigner } from '../../infra/local/service-call.ts';
 import { synthesizeLocalStack } from '../../infra/local/stack.ts';
+import { ensureTable } from '../../infra/local/table.ts';
 import { CREDENTIALS, REGION, Template } from '../../infra/local/template.ts';
 import { freePort, spawnDynalite } from '../support/engines.ts';
 import { startFaultProxy } from '../support/fault-proxy.ts';
@@ -60,7 +60,7 @@ let [service, restarted, inFlight] = [undefined, undefined, 0];
 
 async function startService() {
   service = fork(join(import.meta.dirname, 'service.ts'), [
-    JSON.stringify({ dataDir, assembly, port, dynamodb: proxy.url }),
+    JSON.stringify({ dataDir, assembly, port, dynamodb: proxy.url, deployed: tally.kills > 0 }),
   ]);
   const [message] = await Promise.race([once(service, 'message'), once(service, 'exit')]);
   if (message !== 'ready') throw new Error('The service did not start');

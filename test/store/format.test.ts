@@ -27,13 +27,17 @@ describe('stored format 1', () => {
     ]);
   });
 
-  it('is what is written today', async () => {
+  it('is what is written today, with one more key', async () => {
     const session_id = 'new';
     await acme.register({ session_id, user_id: 'alice', ip: '::1', user_agent: 'ua', device_id: 'd' });
     await acme.revoke([session_id], { reason: 'why' });
     const shape = (item) => Object.fromEntries(Object.entries(item).map(([name, value]) => [name, typeof value]));
     for (const sk of ['session', 'revoked']) {
-      expect(shape(await acme.stored(session_id, sk))).toEqual(shape(items.find((item) => item.sk === sk)));
+      const added = sk === 'session' && { tenant_pk: 'string' };
+      expect(shape(await acme.stored(session_id, sk))).toEqual({
+        ...shape(items.find((item) => item.sk === sk)),
+        ...added,
+      });
     }
   });
 });
@@ -48,6 +52,7 @@ describe('stored format 2', () => {
       'second',
       'active',
     ]);
+    expect((await beta.admin('GET', '')).body).toMatchObject({ sessions: { length: 4 }, next_cursor: null });
     expect((await beta.register({ user_id: 'ann', session_id: 'provisional' })).status).toBe(201);
     expect((await beta.revoke(['blocked'], { block_unknown: true })).body.blocked).toEqual(['blocked']);
     const repeat = { token: await beta.token(), headers: { 'Idempotency-Key': 'key' } };

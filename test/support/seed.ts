@@ -1,10 +1,14 @@
 import { chunked } from '../../functions/lib/chunked.ts';
-import { digestOf, positionOf, SORT, sessionPartition, userKey } from '../../functions/store/keys.ts';
+import { digestOf, positionOf, SORT, sessionPartition, shardOf, userKey } from '../../functions/store/keys.ts';
 
 export function sessionItem(tenant, session_id, user_id) {
   const [created_at, digest] = [Date.now(), digestOf(session_id)];
   const expires_at = created_at + 86_400_000;
-  const index = { user_pk: userKey(tenant, user_id).pk, user_sk: positionOf(created_at, digest) };
+  const index = {
+    user_pk: userKey(tenant, user_id).pk,
+    user_sk: positionOf(created_at, digest),
+    tenant_pk: shardOf(tenant, digest),
+  };
   const record = { session_id, user_id, created_at, expires_at, request_id: crypto.randomUUID() };
   const ttl = Math.ceil(expires_at / 1000) + 30 * 86_400;
   return { pk: sessionPartition(tenant, digest), sk: SORT.session, ...record, ...index, ttl };

@@ -1,44 +1,75 @@
 import { createReadStream } from 'node:fs';
-import { decode } from './decode.ts';
-import { type Found, IdFileError } from './found.ts';
-import { readJson } from './json.ts';
-import { readTable } from './table.ts';
+import { Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { isSavedList } from '../failed-out.ts';
+import { type Emit, type Found, IdFileError, quoted } from './found.ts';
+import { type FileOptions, parseIds } from './parse.ts';
 
-/** About seven million UUIDs, and half of what one JavaScript string can hold. */
+/** About seven million UUIDs. */
 const MAX_BYTES = 256 * 1024 * 1024;
+const LARGE_BYTES = 1024 * 1024;
 
-export const FORMATS = ['lines', 'csv', 'json'];
-
-export interface FileOptions {
-  readonly column?: string;
-  readonly format?: string;
+export interface ReadOptions extends FileOptions {
+  /** Called once a file proves large, before the time is spent on it. */
+  readonly onLarge?: () => Promise<void>;
 }
 
-/** The session IDs in a file's bytes. The content decides the format, unless `format` does. */
-export function parseIdFile(bytes: Buffer, { column, format }: FileOptions = {}): Found {
-  const text = decode(bytes);
-  if (format === 'lines') return { ids: text.split('\n').filter((line) => line.trim() !== ''), notes: [] };
-  // A brace alone may open a GUID.
-  const isJson = format ? format === 'json' : /^\s*(\[|\{\s*["}])/.test(text);
-  if (!format && /^\s*```/.test(text)) throw new IdFileError('It begins with a Markdown fence. Delete the ``` lines.');
-  return isJson ? readJson(text, column) : readTable(text, column);
-}
+const startsWith = (chunks: readonly Buffer[], hex: string): boolean =>
+  Buffer.concat(chunks.slice(0, 4), 4).toString('hex').startsWith(hex);
 
 /** Reads a whole file, or standard input for `-`, so that any doubt about it shows before anything is revoked. */
-export async function readIdFile(path: string, options: FileOptions): Promise<Found> {
+export async function readIdFile(path: string, options: ReadOptions, emit: Emit): Promise<Found> {
+  const cannotUse = (error: unknown): never => {
+    throw new IdFileError(`Cannot use ${path === '-' ? 'standard input' : path}. ${(error as Error).message}`);
+  };
+  let chunks = await collect(
+    path === '-' ? process.stdin : createReadStream(path, { highWaterMark: LARGE_BYTES }),
+    true,
+  ).catch(cannotUse);
+  if (startsWith(chunks, '1f8b'))
+    chunks = await collect(Readable.from(chunks).pipe(createGunzip({ chunkSize: LARGE_BYTES }))).catch(cannotUse);
+  if (chunks.reduce((size, { length }) => size + length, 0) > LARGE_BYTES) await options.onLarge?.();
+
+  let count = 0;
+  const counting: Emit = (id) => {
+    count++;
+    emit(id);
+  };
+  const byName = !options.match && /\.(json|jsonl|ndjson)(\.gz)?$/i.test(path) ? 'json' : undefined;
   try {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
-      size += chunk.length;
-      if (size > MAX_BYTES) throw new IdFileError('It is over 256 MiB. Split it, or export only the ID column.');
-      chunks.push(chunk);
-    }
-    const format = options.format ?? (/\.(json|jsonl|ndjson)$/i.test(path) ? 'json' : undefined);
-    const found = parseIdFile(Buffer.concat(chunks.splice(0)), { ...options, format });
-    if (found.ids.length === 0) throw new IdFileError('It holds no session IDs.');
+    const found = startsWith(chunks, '504b0304')
+      ? await readWorkbook(Buffer.concat(chunks), options, counting)
+      : parseIds(chunks, { ...options, format: options.format ?? byName }, counting);
+    if (count === 0 && !found.emptyList) throw new IdFileError('It holds no session IDs.');
     return found;
   } catch (error) {
-    throw new IdFileError(`Cannot use ${path === '-' ? 'standard input' : path}. ${(error as Error).message}`);
+    return cannotUse(error);
   }
+}
+
+/** A list that --failed-out has saved can be longer than its source, and must be read back whatever its size. */
+async function collect(stream: Readable, maySaveList = false): Promise<Buffer[]> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream) {
+    size += chunk.length;
+    chunks.push(chunk);
+    if (size > MAX_BYTES && !(maySaveList && isSavedList(chunks[0] as Buffer))) {
+      throw new IdFileError('It is over 256 MiB. Split it, or export only the ID column.');
+    }
+  }
+  return chunks;
+}
+
+async function readWorkbook(bytes: Buffer, options: FileOptions, emit: Emit): Promise<Found> {
+  // Loaded only here, since few files need it.
+  const { sheets, others } = await (await import('./workbook.ts')).sheetsOf(bytes, options.column);
+  const found = sheets.map(({ name, csv }) => ({ name, ...parseIds([csv], options, emit) }));
+  return {
+    source: found.map(({ name, source }) => `${source} of the sheet ${quoted(name)}`).join(' and '),
+    notes: [
+      ...found.flatMap(({ notes }) => notes),
+      ...others.map((name) => `The sheet ${quoted(name)} has no such column, and was passed over.`),
+    ],
+  };
 }

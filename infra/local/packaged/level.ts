@@ -39,6 +39,11 @@ export class Level extends MemoryLevel {
     return this._batch([{ type: 'del', key }]);
   }
 
+  async _clear(range: object): Promise<void> {
+    const keys = await this.keys<Buffer>({ ...range, keyEncoding: 'buffer' }).all();
+    await this._batch(keys.map((key) => ({ type: 'del', key })));
+  }
+
   async _batch(changes: Change[]): Promise<void> {
     appendFileSync(join(this.#folder, 'journal'), changes.map(lineOf).join(''));
     await this.#apply(changes);
