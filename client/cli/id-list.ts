@@ -6,8 +6,8 @@ const PAGE = 4096;
  */
 export class IdList {
   length = 0;
-  /** Each full page is one string, with the place where each of its IDs ends. */
-  readonly #pages: { text: string; ends: Uint32Array }[] = [];
+  /** Each full page is one buffer, with the place where each ID ends. On the heap, V8 would let garbage grow with it. */
+  readonly #pages: { bytes: Buffer; encoding: 'latin1' | 'utf16le'; ends: Uint32Array }[] = [];
   #open: string[] = [];
   /** An open-addressing table of places plus one. Without it, repeats are kept. */
   #slots?: Uint32Array;
@@ -25,16 +25,21 @@ export class IdList {
     }
     this.length++;
     if (this.#open.push(id) < PAGE) return;
+    const text = this.#open.join('');
+    const encoding = /[\u0100-\uffff]/.test(text) ? 'utf16le' : 'latin1';
+    const width = encoding === 'latin1' ? 1 : 2;
     const ends = new Uint32Array(PAGE);
-    for (const [n, each] of this.#open.entries()) ends[n] = (ends[n - 1] ?? 0) + each.length;
-    this.#pages.push({ text: this.#open.join(''), ends });
+    for (const [n, each] of this.#open.entries()) ends[n] = (ends[n - 1] ?? 0) + each.length * width;
+    this.#pages.push({ bytes: Buffer.from(text, encoding), encoding, ends });
     this.#open = [];
   }
 
   at(n: number): string {
     const page = this.#pages[Math.floor(n / PAGE)];
     const place = n % PAGE;
-    return page ? page.text.slice(page.ends[place - 1] ?? 0, page.ends[place]) : (this.#open[place] as string);
+    return page
+      ? page.bytes.toString(page.encoding, page.ends[place - 1] ?? 0, page.ends[place])
+      : (this.#open[place] as string);
   }
 
   *[Symbol.iterator](): Generator<string> {

@@ -43,6 +43,8 @@ describe('with no option, it reads', () => {
       '',
       '1 revoked, 1 active',
     ),
+    lines('Export  Session IDs', 'User name,session_id', ...each((id) => `Jo Doe,${id}`)),
+    lines('Session IDs', 'session_id;User name', ...each((id) => `${id};Jo Doe`)),
     lines('user session_id', ...each((id) => `kim ${id}`)),
     lines(...each((id) => `User      : Jo Doe\nSessionId : ${id}\n`)),
     lines(...each((id, n) => `*** ${n + 1}. row ***\n      user: kim\nsession_id: ${id}`)),

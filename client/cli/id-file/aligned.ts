@@ -3,10 +3,12 @@ import {
   endsInSessionId,
   type Found,
   IdFileError,
+  idColumns,
   idOf,
   likelyIdColumns,
   numbered,
   quoted,
+  saysSessionId,
 } from './found.ts';
 import { isNumber, onlyIdColumn } from './header.ts';
 import { isFrame, isRule, type Text } from './text.ts';
@@ -30,6 +32,13 @@ export function alignmentOf(head: readonly string[], column?: string): Alignment
     if (isFrame(line)) continue;
     if (line.length > 4096 || /[,;\t|│]/.test(line)) return undefined;
     const next = head.slice(n + 1).find((each) => each.trim() !== '') ?? '';
+    // A title has the real header below it.
+    const below = next.split(/[,;\t|]/);
+    if (
+      saysSessionId(line) ||
+      (!/\d/.test(next) && (below.length > 1 || saysSessionId(next)) && idColumns(below).length > 0)
+    )
+      return undefined;
     // A rule marks the columns exactly. Otherwise a name may hold single spaces.
     const marks = [...(isRule(next) ? next.matchAll(/\S+/g) : line.matchAll(/\S+( \S+)*/g))];
     const starts = marks.map(({ index }) => index);
@@ -114,7 +123,7 @@ export function pairNameOf(head: readonly string[], column?: string): string | u
   if (
     !isRecords ||
     !values.some(Boolean) ||
-    (column === undefined && !found.some(endsInSessionId) && values.length < 2)
+    (column === undefined && !found.some(endsInSessionId) && !found.includes('sid'))
   )
     return undefined;
   if (found.length > 1)

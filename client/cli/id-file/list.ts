@@ -21,7 +21,8 @@ function bare(line: string): string {
 }
 
 /** Without the brackets around a list from Python or SQL. */
-const unbracketed = (line: string): string => line.replace(/^[[(]\s*(?=')|(?<=',?)[\])];?$|^[[\]()]$/g, '');
+const unbracketed = (line: string): string =>
+  !/^[[(]?\s*('|$)|^[\])]$/.test(line) ? line : line.replace(/^[[(]\s*(?=')|(?<=',?)[\])];?$|^[[\]()]$/g, '');
 
 /** Whether a line's values could all be IDs. A plain word among a few others makes it a sentence, or a table's row. */
 export function isOneList(line: string): boolean {
