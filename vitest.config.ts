@@ -1,9 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
-// The package suite installs from the npm registry, so it runs only in its own mode.
+// The package suite needs the npm registry and the browser suite needs Chromium, so each runs only in its own mode.
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [mode === 'package' ? 'test/package/*.test.ts' : 'test/!(package)/**/*.test.ts'],
+    include: [
+      ['package', 'browser'].includes(mode) ? `test/${mode}/*.test.ts` : 'test/!(package|browser)/**/*.test.ts',
+    ],
     globalSetup: 'test/support/global-setup.ts',
     // Packing rebuilds dist/, so two package files must not overlap.
     maxWorkers: mode === 'package' ? 1 : 2,

@@ -43,6 +43,7 @@ function propsFrom(stack: Stack): SessionRevokerProps {
   return {
     tenants,
     alarmTopic: topicArn ? Topic.fromTopicArn(stack, 'AlarmTopic', topicArn) : undefined,
+    console: objectIn(stack, 'console'),
     signals: objectIn(stack, 'signals'),
     lease: value('leaseMs') ? Duration.millis(wholeNumber('leaseMs')) : undefined,
     parameterName: value('parameterName'),
@@ -80,6 +81,7 @@ try {
   const revoker = new SessionRevoker(stack, 'Revoker', propsFrom(stack));
   const outputs = {
     Url: revoker.url,
+    ...(revoker.settings.console && { ConsoleUrl: `${revoker.url}console` }),
     TableName: revoker.table.tableName,
     RevokeFunction: revoker.revokeFunction.functionName,
     DeadLetterQueue: revoker.deadLetterQueue.queueUrl,

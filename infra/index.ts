@@ -7,6 +7,7 @@ export type {
   SignalSettings,
   SignalsSettings,
 } from '../functions/model/auth-settings.ts';
+export type { ConsoleSettings } from '../functions/model/console-settings.ts';
 export type { GuardOptions } from './guard-options.ts';
 export type { SessionRevokerAttributes } from './imported.ts';
 export type { SessionRevokerProps } from './props.ts';

@@ -15,6 +15,7 @@ import {
   PROVIDERS,
   type SignalsSettings,
 } from '../functions/model/auth-settings.ts';
+import type { ConsoleSettings } from '../functions/model/console-settings.ts';
 import { DEFAULT_SERVICE, DEFAULT_TYPE_BASE } from '../functions/model/problems.ts';
 import { isTenantId, MAX_LEASE_MS, TENANT_ID_RULE } from '../functions/model/values.ts';
 
@@ -37,6 +38,8 @@ export interface SessionRevokerProps {
    * @default false
    */
   readonly namesFromStackName?: boolean;
+  /** Serves a console for administrators at `/console`. @default none */
+  readonly console?: ConsoleSettings;
   /** Tenants to create on deploy, besides `auth.defaultTenant`. None is ever reset or deleted. @default none */
   readonly tenants?: readonly string[];
   /** The longest life that a session can be given. @default 30 days */
@@ -124,6 +127,7 @@ export function settingsOf(props: SessionRevokerProps, deployment: string): Sett
   report('SessionRevoker', [
     ...authFaults(settings.auth),
     ...signalFaults(settings),
+    ...(settings.console ? consoleFaults(settings.console) : []),
     ...tenants.map((tenant) => tenantFault('tenants', tenant)),
     (deadlineMs < 100 || deadlineMs > 20_000) && 'deadline must be from 100 ms to 20 s, short of the gateway timeout',
     leaseFault('lease', settings.lease),
@@ -153,6 +157,21 @@ export function report(construct: string, faults: readonly Fault[]): void {
 }
 
 const filled = (value: unknown): boolean => [value].flat().length > 0 && [value].flat().every(Boolean);
+
+// The page sets these itself, and a secret would be shown to everyone who opens it.
+const RESERVED_PARAMETERS =
+  /^(client_id|client_secret|response_type|response_mode|redirect_uri|scope|state|code_challenge.*)$/;
+
+function consoleFaults({ clientId, scopes = [], parameters = {}, ...unknown }: ConsoleSettings): Fault[] {
+  return [
+    !clientId && 'console.clientId must be the ID of a public OAuth client',
+    !Array.isArray(scopes) && 'console.scopes must be a list',
+    ...Object.keys(parameters).map(
+      (name) => RESERVED_PARAMETERS.test(name) && `console.parameters.${name} cannot be set`,
+    ),
+    ...Object.keys(unknown).map((name) => `console.${name} is not a known setting`),
+  ];
+}
 
 function signalFaults({ signals = {}, auth }: Settings): Fault[] {
   const entries = Object.entries(signals).filter(([, entry]) => entry !== undefined);

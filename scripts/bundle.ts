@@ -29,7 +29,7 @@ export const commonJsOptions = {
   supported: { 'dynamic-import': false },
 } satisfies BuildOptions;
 
-/** Bundles each file in functions/handlers into a folder of its own under dist/functions. */
+/** Bundles each file in functions/handlers into a folder of its own under dist/functions, and the console's page. */
 export async function bundleFunctions(): Promise<Metafile> {
   const entryPoints = readdirSync(join(root, 'functions/handlers')).map((file) => ({
     in: `functions/handlers/${file}`,
@@ -37,13 +37,23 @@ export async function bundleFunctions(): Promise<Metafile> {
   }));
   const options = { entryPoints, outdir: 'dist/functions', outExtension: { '.js': '.mjs' }, plugins: [slim] };
   const { outputFiles, metafile } = await build({ ...bundleOptions, ...options, write: false });
-  for (const { path, contents } of outputFiles) {
+  const page = await build({
+    ...bundleOptions,
+    entryPoints: { page: 'client/console/main.tsx' },
+    outdir: 'dist/functions/console',
+    platform: 'browser',
+    mainFields: ['module', 'main'],
+    target: 'es2023',
+    legalComments: 'none',
+    write: false,
+  });
+  for (const { path, contents } of [...outputFiles, ...page.outputFiles]) {
     // An unchanged bundle is left alone, since another run may be copying it into its stack right now.
     if (existsSync(path) && readFileSync(path).equals(contents)) continue;
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, contents);
   }
-  return metafile;
+  return { inputs: {}, outputs: { ...metafile.outputs, ...page.metafile.outputs } };
 }
 
 if (import.meta.main) await bundleFunctions();

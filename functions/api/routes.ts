@@ -44,4 +44,5 @@ export const SIGNAL_NAMES = Object.keys(signalRoutes) as SignalName[];
 /** What a browser opens. They need no credential, and reveal nothing. */
 export const pageRoutes = {
   errors: { method: 'GET', path: '/docs/errors.md', handler: 'errors-page' },
+  console: { method: 'GET', path: '/console', handler: 'console' },
 } as const satisfies Record<string, Route>;

@@ -23,3 +23,9 @@ export const SignalEntry = v.strictObject({
   jwksUri: v.optional(text),
   clientId: v.optional(text),
 });
+
+export const Console = v.strictObject({
+  clientId: text,
+  scopes: v.optional(v.array(text)),
+  parameters: v.optional(v.record(text, v.string())),
+});

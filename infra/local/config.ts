@@ -4,7 +4,7 @@ import { shapeFault } from '../../functions/lib/json-shape.ts';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { decodeText } from '../../functions/lib/text.ts';
 import { causesOf } from '../../functions/lib/variables.ts';
-import { Auth, SignalEntry } from '../../functions/model/auth-schema.ts';
+import { Auth, Console, SignalEntry } from '../../functions/model/auth-schema.ts';
 import { MAX_LEASE_MS, TENANT_ID, TENANT_ID_RULE } from '../../functions/model/values.ts';
 
 import type { LocalConfig } from './settings.ts';
@@ -24,6 +24,7 @@ const Signal = v.strictObject({ audience: SignalEntry.entries.audience, issuer: 
 
 const Config = v.strictObject({
   auth: v.optional(AuthOverrides),
+  console: v.optional(Console),
   leaseMs: upTo(MAX_LEASE_MS),
   signals: v.optional(
     v.strictObject({

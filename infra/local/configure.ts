@@ -4,13 +4,17 @@ import type { LocalConfig } from './settings.ts';
 import { functionIdIn, type Template } from './template.ts';
 
 /** Puts a run's settings into the template, where the constructs would have put them. It needs no CDK. */
-export function configure(template: Template, { auth, guard, signals = {}, leaseMs }: LocalConfig): void {
+export function configure(
+  template: Template,
+  { auth, guard, signals = {}, leaseMs, console: page }: LocalConfig,
+): void {
   const unused = new Set<string>();
   const guards = new Set<string>();
   template.edit('AWS::Lambda::Function', (props, id) => {
     const { Description, Environment } = props;
     const variables = Environment?.Variables ?? {};
     if (auth && variables.AUTH) variables.AUTH = JSON.stringify(overlaid(JSON.parse(variables.AUTH), auth));
+    if (page && variables.CONSOLE) variables.CONSOLE = JSON.stringify(page);
     if (leaseMs && variables.LEASE_MS) {
       variables.LEASE_MS = String(leaseMs);
       props.Timeout += Math.ceil(leaseMs / 1000);

@@ -7,7 +7,7 @@ import type { Lambda } from './lambda.ts';
 interface Answer {
   readonly statusCode: number;
   readonly headers: Record<string, string>;
-  readonly body: string;
+  readonly body: string | Buffer;
 }
 
 const JSON_TYPE = { 'Content-Type': 'application/json' };
@@ -48,7 +48,8 @@ export function gateway(model: ApiModel, lambda: Lambda): RequestListener {
       name.toLowerCase() === 'www-authenticate' ? `x-amzn-Remapped-${name}` : name,
       value,
     ]);
-    return { statusCode: payload.statusCode, headers: Object.fromEntries(headers), body: payload.body ?? '' };
+    const body = Buffer.from(payload.body ?? '', payload.isBase64Encoded && model.binary ? 'base64' : 'utf8');
+    return { statusCode: payload.statusCode, headers: Object.fromEntries(headers), body };
   }
 
   function refuse(error: GatewayError, requestId: string): Answer {

@@ -16,14 +16,6 @@ export async function issuerKey(dataDir: string): Promise<JWK> {
   return JSON.parse(readFileSync(file, 'utf8'));
 }
 
-/** The issuer's OIDC documents, by URL. */
-export function issuerDocuments(issuer: string, { d: _private, ...publicKey }: JWK): Map<string, unknown> {
-  return new Map<string, unknown>([
-    [`${issuer}/.well-known/openid-configuration`, { issuer, jwks_uri: `${issuer}/jwks.json` }],
-    [`${issuer}/jwks.json`, { keys: [publicKey] }],
-  ]);
-}
-
 /** Signs an hour's token for the administrator of `demo`, except where `claims` says otherwise. */
 export function mintToken(key: JWK, claims: JWTPayload): Promise<string> {
   const now = Math.floor(Date.now() / 1000);

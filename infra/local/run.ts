@@ -8,7 +8,8 @@ import { configure } from './configure.ts';
 import { holdDataDirectory } from './data-directory.ts';
 import { deployCustomResources, startDynalite } from './database.ts';
 import { gateway } from './gateway.ts';
-import { issuerDocuments, issuerKey, mintToken } from './issuer.ts';
+import { issuerKey, mintToken } from './issuer.ts';
+import { issuerRoutes } from './issuer-routes.ts';
 import { Lambda } from './lambda.ts';
 import { listen } from './listen.ts';
 import type { LocalConfig } from './settings.ts';
@@ -85,15 +86,14 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
     const key = await issuerKey(dataDir);
     const trusted = { iss: localIssuer, aud: audience };
     writeFileSync(join(dataDir, 'issuer.json'), JSON.stringify(trusted));
-    const documents = issuerDocuments(localIssuer, key);
+    const token: LocalRun['token'] = (claims) => mintToken(key, { ...trusted, ...claims });
+    const asIssuer = issuerRoutes(url, key, token);
     const api = gateway(new ApiModel(template), lambda);
     server.removeAllListeners('request').on('request', (request, response) => {
-      const document = documents.get(url + request.url);
-      if (document) response.writeHead(200, { 'Content-Type': 'application/json' }).end(JSON.stringify(document));
+      if (request.url?.startsWith('/issuer/')) asIssuer(request, response).catch(() => response.destroy());
       else api(request, response);
     });
     for (const exchange of early) server.emit('request', ...exchange);
-    const token: LocalRun['token'] = (claims) => mintToken(key, { ...trusted, ...claims });
     return { url, tableName, template, lambda, close, token, guardEnvironment: guardEnvironmentOf(template, dynamodb) };
   } catch (error) {
     await close();

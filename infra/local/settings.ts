@@ -1,4 +1,5 @@
 import type { AuthSettings, SignalsSettings } from '../../functions/model/auth-settings.ts';
+import type { ConsoleSettings } from '../../functions/model/console-settings.ts';
 
 /** The settings of a local run, as the constructs' props of the same names. */
 export interface LocalConfig {
@@ -14,5 +15,7 @@ export interface LocalConfig {
     readonly cacheTtl?: number;
   };
   readonly signals?: SignalsSettings;
+  /** How the console signs in at another issuer than the local one. */
+  readonly console?: ConsoleSettings;
   readonly leaseMs?: number;
 }

@@ -7,6 +7,7 @@ import { SessionGuard, type SessionGuardProps, SessionRevoker, type SessionRevok
 
 /** Turns on all that a run's settings can ask for. `configure` fills in each part, or takes it out again. */
 export const CONFIGURABLE: Partial<SessionRevokerProps> = {
+  console: { clientId: 'console' },
   signals: {
     backchannelLogout: { audience: 'unset' },
     events: { audience: 'unset' },

@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { readConfig } from './config.ts';
 import { type LocalOptions, type LocalRun, startLocalRun } from './run.ts';
+import { registerSamples } from './samples.ts';
 import { postAsService } from './service-call.ts';
 
 const FLAGS = '[--port 3000] [--data DIR] [--dynamodb URL] [--issuer URL] [--audience session-revoker] [--config FILE]';
@@ -42,6 +43,7 @@ function readOptions(args: string[]): Omit<LocalOptions, 'assembly'> | undefined
 async function exampleCommand(run: LocalRun, takesOwnTokens: boolean): Promise<string> {
   const register = async (): Promise<string> =>
     (await postAsService(run.url, '/sessions', { user_id: 'sample-user' })).session_id;
+  await registerSamples(run.url);
   const body = { session_ids: [await register(), await register(), 'sess_unknown'], reason: 'laptop stolen' };
   const token = takesOwnTokens ? await run.token() : '$TOKEN';
   return [
@@ -66,7 +68,9 @@ async function serve(options: LocalOptions): Promise<void> {
       .join(''),
   );
   const forGuards = `A guard in your own process finds it with: node --env-file=${envFile}`;
-  console.log([...early, `listening on ${run.url}`, forGuards, example].join('\n'));
+  console.log(
+    [...early, `listening on ${run.url}`, `The console is at ${run.url}/console`, forGuards, example].join('\n'),
+  );
   announced = true;
 }
 

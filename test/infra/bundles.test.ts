@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { Template } from '../../infra/local/template.ts';
 import { root } from '../../scripts/bundle.ts';
@@ -17,6 +18,7 @@ const BUDGETS = {
   'sign-out': 390,
   preflight: 12,
   'errors-page': 5,
+  console: 45,
 };
 
 const bundleOf = (name) => join(root, 'dist/functions', name, 'index.mjs');
@@ -39,4 +41,9 @@ it.each(['authorizer', 'bulk-revoke', 'guard'])('the %s bundle holds nothing of 
   expect(readFileSync(bundleOf(name), 'utf8')).not.toMatch(
     /logout_token|sub_id|subject_digest|client_credentials|Cognito[A-Z]/,
   );
+});
+
+it("the console's page is within 60 KB gzipped, with room for its HTML", () => {
+  const parts = ['page.js', 'page.css'].map((file) => readFileSync(join(root, 'dist/functions/console', file)));
+  expect(gzipSync(Buffer.concat(parts)).length).toBeLessThan(58_000);
 });

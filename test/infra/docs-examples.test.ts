@@ -95,6 +95,11 @@ const EXPECTED = {
       expect.objectContaining({ Default: '/platform/session-revoker' }),
     );
   },
+  'Turning it on': (template) => {
+    expect(
+      JSON.stringify(propsOf(template, 'AWS::Lambda::Function').find((fn) => /console/.test(fn.Description))),
+    ).toContain('console-client-id');
+  },
   'An HTTP API': (template) => {
     const routes = propsOf(template, 'AWS::ApiGatewayV2::Route').map(
       (route) => `${route.RouteKey} ${route.AuthorizationType}`,

@@ -34,6 +34,7 @@ describe('the local run', () => {
     await expect.poll(() => output, { timeout: 50_000 }).toMatch(/^curl .*\n/m);
     const url = /^listening on (http:\/\/127\.0\.0\.1:\d+)$/m.exec(output)[1];
 
+    expect(output).toContain(`The console is at ${url}/console`);
     const [, token, body] =
       /^curl -X DELETE \S+\/admin\/sessions\/bulk -H "Authorization: Bearer (\S+)" -d '(.*)'$/m.exec(output);
     const { succeeded } = await revoke(url, token, JSON.parse(body).session_ids);

@@ -72,7 +72,9 @@ describe('the default stack', () => {
     expect(bundles.length).toBeGreaterThan(0);
     for (const file of bundles) {
       const code = readFileSync(join(root, 'dist/functions', file), 'utf8');
-      expect(code.match(/issuer-key|dynalite|sample-user|ccessKey\w*:"local"|"demo"/)?.[0]).toBeUndefined();
+      expect(
+        code.match(/issuer-key|dynalite|sample-\w|issuer\/authorize|ccessKey\w*:"local"|"demo"/)?.[0],
+      ).toBeUndefined();
     }
   });
 });

@@ -25,7 +25,7 @@ export async function startProvider() {
     const client = {
       client_id: CLIENT_ID,
       token_endpoint_auth_method: 'none',
-      redirect_uris: [redirectUri],
+      redirect_uris: [...new Set([CALLBACK, redirectUri])],
       grant_types: ['authorization_code', 'refresh_token'],
       backchannel_logout_uri: logoutUri ?? CALLBACK,
       backchannel_logout_session_required: true,

@@ -1,0 +1,48 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { MAX_REASON_LENGTH } from '../../functions/model/values.ts';
+import { Field, PRIVATE } from './search-form.tsx';
+
+interface ConfirmProps {
+  readonly title: string;
+  readonly action: string;
+  /** Whether what has been typed allows going on. */
+  readonly ready?: boolean;
+  readonly children: ComponentChildren;
+  onConfirm(reason: string, form: FormData): void;
+  onClose(): void;
+}
+
+/** The last step before a revocation. The browser's own dialog holds the focus, and gives it back. */
+export function Confirm({ title, action, ready = true, children, onConfirm, onClose }: ConfirmProps): VNode {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useLayoutEffect(() => dialog.current?.showModal(), []);
+
+  function submit(event: SubmitEvent): void {
+    event.preventDefault();
+    const form = new FormData(event.currentTarget as HTMLFormElement);
+    dialog.current?.close();
+    onConfirm(String(form.get('reason')).trim(), form);
+  }
+
+  return (
+    <dialog ref={dialog} aria-labelledby="confirm" onClose={onClose}>
+      <form onSubmit={submit}>
+        <h2 id="confirm">{title}</h2>
+        {children}
+        <Field label="Reason, for the audit log">
+          <input name="reason" required pattern=".*\S.*" maxLength={MAX_REASON_LENGTH} {...PRIVATE} />
+        </Field>
+        <p class="muted">This cannot be undone.</p>
+        <div class="actions">
+          <button type="button" onClick={() => dialog.current?.close()}>
+            Cancel
+          </button>
+          <button type="submit" class="danger" disabled={!ready}>
+            {action}
+          </button>
+        </div>
+      </form>
+    </dialog>
+  );
+}

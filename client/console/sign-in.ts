@@ -1,0 +1,112 @@
+import * as oauth from 'oauth4webapi';
+import { isSecureUrl } from '../../functions/lib/secure-url.ts';
+import { claimLocations } from '../../functions/model/auth-settings.ts';
+import { loginIn, type VerifiedLogin } from '../../functions/model/claims.ts';
+import type { PageSettings } from '../../functions/model/console-settings.ts';
+import { unverifiedClaims } from '../credentials.ts';
+
+// The authorization code flow with PKCE. Only the state and the verifier are ever stored, and only during a redirect.
+
+const PENDING = 'session-revoker-sign-in';
+const redirectUri = location.origin + location.pathname.replace(/\/$/, '');
+export const apiUrl = redirectUri.replace(/\/console$/, '');
+
+interface Pending {
+  readonly state: string;
+  readonly verifier: string;
+}
+
+/** Who is signed in, as the token says. It is only shown: the API verifies the token itself. */
+export interface SignedIn extends VerifiedLogin {
+  readonly token: string;
+}
+
+function serverOf({ server }: PageSettings): NonNullable<PageSettings['server']> {
+  if (server) return server;
+  throw new Error(
+    "The identity provider's discovery document cannot be read. Reload the page, or use the command line with --iam.",
+  );
+}
+
+async function begin(settings: PageSettings): Promise<{ url: URL; pending: Pending }> {
+  const pending = { state: oauth.generateRandomState(), verifier: oauth.generateRandomCodeVerifier() };
+  const url = new URL(serverOf(settings).authorization_endpoint);
+  const parameters = {
+    ...settings.parameters,
+    client_id: settings.clientId,
+    response_type: 'code',
+    redirect_uri: redirectUri,
+    scope: (settings.scopes ?? ['openid']).join(' '),
+    state: pending.state,
+    code_challenge: await oauth.calculatePKCECodeChallenge(pending.verifier),
+    code_challenge_method: 'S256',
+  };
+  for (const [name, value] of Object.entries(parameters)) url.searchParams.set(name, value);
+  return { url, pending };
+}
+
+async function finish(settings: PageSettings, query: string, { state, verifier }: Pending): Promise<SignedIn> {
+  const server = { ...serverOf(settings) };
+  const client = { client_id: settings.clientId };
+  const answer = oauth.validateAuthResponse(server, client, new URLSearchParams(query), state);
+  const options = {
+    [oauth.allowInsecureRequests]: isSecureUrl(server.token_endpoint),
+    signal: AbortSignal.timeout(15_000),
+  };
+  const response = await oauth.authorizationCodeGrantRequest(
+    server,
+    client,
+    oauth.None(),
+    answer,
+    redirectUri,
+    verifier,
+    options,
+  );
+  const { access_token: token } = await oauth.processAuthorizationCodeResponse(server, client, response);
+
+  const claims = unverifiedClaims(token);
+  if (!claims)
+    throw new Error(
+      "The provider's access token is not a JWT. The console's scopes or parameters must ask for your API's audience.",
+    );
+  const login = await loginIn(claims, claimLocations(settings.auth), settings.auth);
+  if (!login.administrator)
+    throw new Error(`${login.user} is not an administrator. Sign out at your identity provider, and sign in as one.`);
+  return { ...login, token };
+}
+
+/** Leaves for the provider. */
+export async function signIn(settings: PageSettings): Promise<void> {
+  const { url, pending } = await begin(settings);
+  sessionStorage.setItem(PENDING, JSON.stringify(pending));
+  location.assign(url);
+}
+
+/** Signs in through another window, so that this page keeps its search and what is left to revoke. */
+export async function signInAgain(settings: PageSettings): Promise<SignedIn> {
+  const other = window.open('', '_blank', 'popup,width=520,height=700');
+  if (!other) throw new Error('The browser blocked the sign-in window. Allow pop-ups for this page, or reload it.');
+  other.opener = null;
+  const { url, pending } = await begin(settings);
+  const channel = new BroadcastChannel(PENDING);
+  other.location.assign(url);
+  const query = await new Promise<string>((resolve) => {
+    channel.onmessage = ({ data }) => new URLSearchParams(data).get('state') === pending.state && resolve(data);
+  });
+  channel.close();
+  return finish(settings, query, pending);
+}
+
+export const isComingBack = (): boolean => new URLSearchParams(location.search).has('state');
+
+/** Takes the provider's answer out of the URL. Gives nothing if it is meant for the window that opened this one. */
+export async function comeBack(settings: PageSettings): Promise<SignedIn | undefined> {
+  const query = location.search;
+  history.replaceState(null, '', location.pathname);
+  const pending: Pending | null = JSON.parse(sessionStorage.getItem(PENDING) ?? 'null');
+  sessionStorage.removeItem(PENDING);
+  if (pending) return finish(settings, query, pending);
+  new BroadcastChannel(PENDING).postMessage(query);
+  window.close();
+  return undefined;
+}
