@@ -110,7 +110,7 @@ function SessionOutcomes({ revocation: { order, outcomes, error }, onRetry }: Ou
       {error !== undefined && <Failure title="A request failed" error={error} />}
       {notFound.length > 0 && (
         <Notice tone="warning" title={`${number(notFound.length)} not found`}>
-          <p>They are not stored in this tenant, so a token of theirs may still work.</p>
+          <p>A session that is not stored here may still have a working token. Blocking its ID refuses that too.</p>
           <button type="button" onClick={again(notFound, true)}>
             Block {number(notFound.length)}
           </button>

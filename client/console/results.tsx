@@ -9,6 +9,7 @@ interface ResultsProps {
   readonly search: Search;
   readonly found: Found;
   readonly ownSession?: string;
+  readonly revoking: boolean;
   readonly selected: ReadonlySet<string>;
   onSelect(ids: ReadonlySet<string>): void;
   onRevoke(): void;
@@ -23,11 +24,12 @@ function headline({ rows, whole, loading, query }: Found): string {
     : `${sessions(rows.length)} ${rows.length === 1 ? 'matches' : 'match'}`;
 }
 
-export function Results({ search, found, ownSession, selected, onSelect, onRevoke }: ResultsProps): VNode {
+export function Results({ search, found, ownSession, revoking, selected, onSelect, onRevoke }: ResultsProps): VNode {
   const { rows, whole, loading, error } = found;
   const { shown, pager } = usePages(rows, 50, 'Pages of sessions');
   const shownIds = shown.map(({ session_id }) => session_id);
   const ticked = shownIds.filter((id) => selected.has(id)).length;
+  const canRevoke = selected.size > 0 && !loading && !revoking;
 
   function tick(ids: readonly string[], on: boolean): void {
     const next = new Set(selected);
@@ -45,7 +47,7 @@ export function Results({ search, found, ownSession, selected, onSelect, onRevok
     <section class="card" aria-labelledby="results" aria-busy={loading}>
       <div class="bar">
         <h2 id="results" aria-live="polite">
-          {error !== undefined && rows.length === 0 ? 'No results' : headline(found)}
+          {error !== undefined && rows.length === 0 ? 'Not searched yet' : headline(found)}
         </h2>
         {!whole && error === undefined && (
           <button type="button" onClick={loading ? search.stop : () => search.more()}>
@@ -61,12 +63,7 @@ export function Results({ search, found, ownSession, selected, onSelect, onRevok
             >
               {selected.size === rows.length && whole ? 'Select none' : 'Select all that match'}
             </button>
-            <button
-              type="button"
-              class="danger"
-              aria-disabled={selected.size === 0 || loading}
-              onClick={() => selected.size > 0 && !loading && onRevoke()}
-            >
+            <button type="button" class="danger" aria-disabled={!canRevoke} onClick={() => canRevoke && onRevoke()}>
               {selected.size === 0 ? 'Revoke selected' : `Revoke ${sessions(selected.size)}`}
             </button>
           </div>

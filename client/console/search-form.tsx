@@ -92,6 +92,14 @@ export function SearchForm({ onSearch }: { onSearch(query: Query): void }): VNod
             <Field label="Device">
               <input name="device" {...PRIVATE} />
             </Field>
+            <Field label="Status">
+              <select name="status">
+                <option value="">Any</option>
+                <option value="active">Active</option>
+                <option value="revoked">Revoked</option>
+                <option value="expired">Expired</option>
+              </select>
+            </Field>
             <Field label="Began">
               <select name="period" value={period} onChange={(event) => setPeriod(event.currentTarget.value)}>
                 {Object.entries(PERIODS).map(([label, value]) => (
@@ -111,14 +119,6 @@ export function SearchForm({ onSearch }: { onSearch(query: Query): void }): VNod
                 </Field>
               </>
             )}
-            <Field label="Status">
-              <select name="status">
-                <option value="">Any</option>
-                <option value="active">Active</option>
-                <option value="revoked">Revoked</option>
-                <option value="expired">Expired</option>
-              </select>
-            </Field>
           </>
         )}
         <button type="submit" class="primary">

@@ -70,6 +70,7 @@ export function Workspace({ client, login, loginEnded, onError, onSignedOut }: W
           search={search}
           found={found}
           ownSession={login.session}
+          revoking={running}
           selected={selected}
           onSelect={setSelected}
           onRevoke={ask('sessions')}
