@@ -4,6 +4,7 @@ import { isTime } from '../lib/time.ts';
 import type { Access } from './access.ts';
 import { StoreError } from './errors.ts';
 import { BACKFILL_KEY, type Item, type Key, positionOf, SORT, shardOf, TENANT_INDEX } from './keys.ts';
+import { WITH_RECEIPT, wasMade } from './table.ts';
 import { fromWire, toWire } from './wire.ts';
 
 const ITEMS_A_PAGE = 500;
@@ -72,11 +73,10 @@ export class Backfill {
       // TTL may have deleted it since the scan.
       ConditionExpression: 'attribute_exists(pk)',
       ExpressionAttributeValues: toWire({ ':shard': shardOf(tenant, digest), ':position': position }),
+      ...WITH_RECEIPT,
     };
     await table.call(deadline, (client, TableName, abortSignal) =>
-      client.send(new UpdateItemCommand({ TableName, ...update }), { abortSignal }).catch((error: Error) => {
-        if (error.name !== 'ConditionalCheckFailedException') throw error;
-      }),
+      wasMade(client.send(new UpdateItemCommand({ TableName, ...update }), { abortSignal })),
     );
   }
 }

@@ -27,6 +27,20 @@ export type Span = readonly [from: string, to: string];
 
 export const ABSENT: Condition = { ConditionExpression: 'attribute_not_exists(pk)' };
 
+/** Without this, the reply to a single write is empty, and could not be told from silence. */
+export const WITH_RECEIPT = { ReturnConsumedCapacity: 'TOTAL' } as const;
+
+/** Whether a conditional write that was sent `WITH_RECEIPT` was made. False means that its condition did not hold. */
+export async function wasMade(write: Promise<{ ConsumedCapacity?: unknown }>): Promise<boolean> {
+  try {
+    required((await write).ConsumedCapacity);
+    return true;
+  } catch (error) {
+    if ((error as Error).name === 'ConditionalCheckFailedException') return false;
+    throw error;
+  }
+}
+
 /** The result of a batch read, which tells an item that is absent from one that was not read. */
 export class Reading {
   readonly faults: StoreError[] = [];
@@ -157,16 +171,9 @@ export class Table {
       Item: toWire(item),
       ConditionExpression,
       ExpressionAttributeValues: values && toWire(values),
+      ...WITH_RECEIPT,
     };
-    return persist(deadline, async (abortSignal) => {
-      try {
-        await this.#client.send(new PutItemCommand(input), { abortSignal });
-        return true;
-      } catch (error) {
-        if ((error as Error).name === 'ConditionalCheckFailedException') return false;
-        throw error;
-      }
-    });
+    return persist(deadline, (abortSignal) => wasMade(this.#client.send(new PutItemCommand(input), { abortSignal })));
   }
 
   /** Puts each item for which the condition holds, several at once. */

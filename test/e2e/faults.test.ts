@@ -151,6 +151,40 @@ describe.concurrent('doubt refuses', () => {
   });
 });
 
+describe.concurrent('an empty 200 in place of a single write', () => {
+  const swallow = (tenant, handler, sk) => {
+    let left = 1;
+    tenant.inject(handler, 'PutItem', (call, forward) =>
+      call.input.Item.sk.S.startsWith(sk) && left-- > 0 ? faults.emptyReply() : forward(call.input),
+    );
+  };
+  const statusOf = async (tenant, ids) => (await tenant.check(ids)).map(({ status }) => status);
+
+  it('is not taken for a stored session', async () => {
+    const tenant = await service.newTenant();
+    swallow(tenant, 'register', 'session');
+    expect(await statusOf(tenant, await tenant.sessions(1))).toEqual(['active']);
+  });
+
+  it('is not taken for a stored cut-off', async () => {
+    const { tenant, ids } = await arrange(1);
+    swallow(tenant, 'revoke-user', 'cutoff');
+    expect((await tenant.admin('DELETE', '/user/alice')).status).toBe(200);
+    expect(await statusOf(tenant, ids)).toEqual(['revoked']);
+  });
+
+  it('is not taken for a stored idempotency key', async () => {
+    const tenant = await service.newTenant();
+    const request = { token: await tenant.token(), headers: { 'Idempotency-Key': 'once' } };
+    const revoke = async () => (await service.send('DELETE', '/admin/sessions/user/alice', request)).status;
+    swallow(tenant, 'revoke-user', 'request#');
+    expect(await revoke()).toBe(200);
+    const later = await tenant.sessions(1);
+    expect(await revoke()).toBe(200);
+    expect(await statusOf(tenant, later)).toEqual(['active']);
+  });
+});
+
 describe.concurrent('creating while the store is at fault', () => {
   it('knows its own session after a lost reply', async () => {
     const tenant = await service.newTenant();

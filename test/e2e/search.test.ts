@@ -128,10 +128,18 @@ describe('the backfill', () => {
     const acme = service.tenant('acme');
     await acme.internal('PUT', '');
     await putAll(service.db, service.tableName, released);
+    // More than one page of the scan.
+    await (await service.newTenant()).seed(500);
     const ids = ['live', 'flagged', 'of-user', 'of-tenant'];
     const [before, since] = [await acme.check(ids), service.proxy.calls.length];
     const scans = () => service.proxy.calls.slice(since).filter(({ operation }) => operation === 'Scan');
 
+    // Each session's first update is answered with an empty 200, and not made.
+    const updated = new Set();
+    const isFirst = ({ S }) => !updated.has(S) && updated.add(S);
+    service.proxy.inject(
+      ({ operation, input }) => operation === 'UpdateItem' && isFirst(input.Key.pk) && faults.emptyReply,
+    );
     const undo = service.proxy.inject(({ input }) => input.ExclusiveStartKey && faults.denied);
     expect((await service.invoke('backfill', { restart: true })).error).toBeDefined();
     undo();
