@@ -80,13 +80,10 @@ async function viewsOf(
     tenant,
     entries.map(({ digest }) => digest),
   );
-  const owners = await store.cutoffs.ofUsers(tenant, [
-    ...new Set(states.flatMap(({ session }) => session?.user_id ?? [])),
-  ]);
+  const withCutoffs = await store.cutoffs.ofOwners(tenant, states);
   return states.map((state) => {
     const id = (state.session ?? state.damagedSession)?.session_id;
-    const owner = state.session && owners.get(state.session.user_id);
-    return id === undefined ? undefined : viewOf(id, { ...state, ...owner }, clock.now());
+    return id === undefined ? undefined : viewOf(id, withCutoffs(state), clock.now());
   });
 }
 

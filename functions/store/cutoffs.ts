@@ -1,7 +1,8 @@
 import { isTime, LAST_TIME } from '../lib/time.ts';
 import { withCutoff } from '../model/cutoffs.ts';
 import type { Notify } from '../model/notices.ts';
-import type { Cutoff, UserState } from '../model/records.ts';
+import type { Cutoff, SessionState, UserState } from '../model/records.ts';
+import type { Known } from '../model/status.ts';
 import type { Access } from './access.ts';
 import { cutoffIn, historyAttributes, historyIn, reportDamage } from './items.ts';
 import { copyKey, copyKeys, copyOf, type Item, type Key, requestKey, tenantKey, ttlAt, userKey } from './keys.ts';
@@ -53,12 +54,15 @@ export class CutoffStore {
     this.#access = access;
   }
 
-  async ofUsers(tenant: string, users: readonly string[]): Promise<Map<string, UserState>> {
+  /** Reads the cut-offs of these sessions' users, and returns a function that adds them to a session's state. */
+  async ofOwners(tenant: string, states: readonly SessionState[]): Promise<(state: SessionState) => Known> {
     const { table, deadline, notify } = this.#access;
-    const wanted = users.map((user) => ({ user, keys: userKeys(tenant, user) }));
+    const users = new Set(states.flatMap(({ session }) => session?.user_id ?? []));
+    const wanted = [...users].map((user) => ({ user, keys: userKeys(tenant, user) }));
     const distinct = new Map(wanted.flatMap(({ keys }) => [keys.own, keys.copy]).map((key) => [key.pk, key]));
     const reading = await table.getAll([...distinct.values()], deadline);
-    return new Map(wanted.map(({ user, keys }) => [user, userStateIn(reading, keys, notify)]));
+    const owners = new Map(wanted.map(({ user, keys }) => [user, userStateIn(reading, keys, notify)]));
+    return (state) => ({ ...state, ...(state.session && owners.get(state.session.user_id)) });
   }
 
   /** Binds an idempotency key to a cut-off. If it is bound already, returns the cut-off of the first request. */
