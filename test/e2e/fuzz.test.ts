@@ -39,8 +39,12 @@ describe('no input gives a 500', () => {
     const [, ...rest] = token.split('.');
     const { kid } = await issuerKey(service.dataDir);
     const headers = withOddFields({ alg: 'ES256', kid, typ: 'JWT', crit: undefined, b64: undefined, jwk: undefined });
+    // The last character of base64 has spare bits, so an edit at the end can leave the same signature.
+    const isDamaged = (edited) => !edited.startsWith(token.slice(0, -1)) && edited !== '';
     const tokens = fc.oneof(
-      mutated(token).map((bytes) => `${bytes.toString('latin1').replace(/[^\x21-\x7e]/g, '')}x`),
+      mutated(token)
+        .map((bytes) => bytes.toString('latin1').replace(/[^\x21-\x7e]/g, ''))
+        .filter(isDamaged),
       headers.map((header) => [Buffer.from(JSON.stringify(header)).toString('base64url'), ...rest].join('.')),
     );
     await answers(tokens, (bad) => service.send('DELETE', '/admin/sessions/bulk', { token: bad, body: BODY }), [401]);

@@ -203,3 +203,13 @@ describe('first sight', () => {
     expect(await demo.check([alice.sid])).toMatchObject([{ ip: '127.0.0.1', user_agent: 'x'.repeat(1024) }]);
   });
 });
+
+it('refuses a revoked token in another spelling of its signature', async () => {
+  const ann = login();
+  const token = await demo.token(ann);
+  // The last character of base64 has spare bits.
+  const respelt = token.slice(0, -1) + String.fromCharCode(token.charCodeAt(token.length - 1) + 1);
+  expect(await demo.visit(respelt)).toBe(200);
+  await demo.revoke([ann.sid]);
+  expect([await demo.visit(token), await demo.visit(respelt)]).toEqual([401, 401]);
+});
