@@ -83,6 +83,10 @@ export async function revoke(operands: string[], options: Options): Promise<numb
   }
   if (options.json) await printJson(report, ids.length, options['block-unknown']);
   else if (!neverStarted) summarize(report, ids.length, failedOut);
+  // A file that was misread gives IDs that nobody has, and blocking those looks like success.
+  if (options.file && report.counts.blocked > 0 && report.counts.succeeded === 0) {
+    warn('Warning: none of these IDs is a stored session. If some should be, see what was read with --dry-run.');
+  }
   if (failedOut !== undefined) saveIds(failedOut, report.ids(isFailure));
   if (neverStarted) return 2;
   return report.revoked < ids.length ? 1 : 0;

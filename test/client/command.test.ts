@@ -148,6 +148,13 @@ describe('finding and previewing', () => {
     });
   });
 
+  it('warns when it has only blocked, as it would after misreading a file', async () => {
+    const args = ['revoke', '--file', '-', '--block-unknown'];
+    const [id] = await demo.sessions(1);
+    expect((await cli(args, { input: `1:${id}\n` })).stderr).toMatch(/none of these IDs is a stored session/);
+    expect((await cli(args, { input: `${id}\nnever-seen\n` })).stderr).toBe('');
+  });
+
   it('does not let --failed-out replace an export, by any name', async () => {
     writeFileSync(join(cwd, 'export.csv'), 'sid\na\n');
     symlinkSync('export.csv', join(cwd, 'alias'));

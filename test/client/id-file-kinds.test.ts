@@ -23,7 +23,36 @@ describe('with no option, it reads', () => {
     "['s_1', 's_2']",
     "('s_1','s_2');",
     '"s_1", "s_2"',
+    '{s_1,s_2}',
+    "{'s_1', 's_2'}",
+    '[s_1, s_2]',
+    ...['> ', '> - ', '- [ ] '].map((mark) => lines(...each((id) => mark + id))),
+    lines(
+      ' user    | session_id',
+      '---------+-----------',
+      ' auth0|1 | s_1',
+      ' a | b   | s_2',
+      '(2 rows)',
+      'Time: 0.3 ms',
+    ),
+    lines('| user | sid |', '|---|---|', ...each((id) => `| auth0\\|1 | ${id} |`)),
+    lines('┃ user ┃ session_id ┃', '┡━━━━━━╇━━━━━━━━━━━━┩', ...each((id) => `│ 'a'  │ '${id}'      │`)),
+    lines('user       session_id  age', '田中 太郎  s_1         2h', 'kimberly   s_2         1d'),
+    lines(
+      '       user         session_id  age',
+      '0    Jo Doe                s_1   2h',
+      '1       kim                s_2   1d',
+    ),
+    lines(...each((id, n) => `+-[ RECORD ${n + 1} ]-----+\n| session_id | ${id} |\n| user       | a b |`)),
+    lines(...each((id, n) => `─[ RECORD ${n + 1} ]───\nsession_id │ ${id}\nuser       │ kim`)),
+    lines(...each((id) => `SESSION_ID\t${id}\nUSER\tkim`)),
+    lines(...each((id) => `session_id ${id}\nuser       kim\n`)),
+    lines(...each((id) => `- session_id: ${id}\n  user: Jo Doe`)),
+    lines('session_id\tipv4', 's_1\ta', 'session_id\tipv6', 's_2\tb'),
+    lines('Session IDs: 2', 'User name,session_id', ...each((id) => `Jo Doe,${id}`)),
+    json({ user: { 0: 'a', 1: 'b' }, session_id: { ...BOTH } }),
     lines('```text', ...BOTH, '```'),
+    lines('```json', json(BOTH), '```'),
     lines('| User | Session ID |', '| :--- | ---: |', ...each((id) => `| a, b | \`${id}\` |`)),
     lines(
       '┌──────┬────────────┐',
@@ -76,6 +105,14 @@ describe('with no option, it reads', () => {
     expect(parseIdFile('s_1, s_2,\ns_3, s_4').ids).toHaveLength(4);
   });
 
+  it('one record whose names and values are parted by tabs', () => {
+    expect(parseIdFile(lines('SESSION_ID\tsess_a1', 'USER\tkim')).ids).toEqual(['sess_a1']);
+  });
+
+  it('a value as it is if the others are not wrapped alike', () => {
+    expect(parseIdFile(lines('<s_1>', 's_2')).ids).toEqual(['<s_1>', 's_2']);
+  });
+
   it('every ID under a title that looks like a field', () => {
     expect(parseIdFile(lines('Session IDs: 2', ...BOTH)).ids).toEqual(expect.arrayContaining(BOTH));
   });
@@ -111,6 +148,12 @@ describe('in doubt it stops, with advice that works on that file', () => {
       { column: 'rows.sid' },
     ],
     [json({ good: [{ sid: 'x' }], bad: each((sid) => ({ sid })) }), /"good.sid" and "bad.sid"/, { column: 'bad.sid' }],
+    [json([['user', 'session_id'], ...each((id) => ['kim', id])]), /NUMBER: 1 "user", 2 "session_id"/, { column: '2' }],
+    [
+      json({ columns: ['n', 'sid'], rows: each((id, n) => [n, id]) }),
+      /--column NUMBER: 1 "0", 2 "s_1"/,
+      { column: '2' },
+    ],
     [json({ session_ids: BOTH, block_unknown: true }), /--column session_ids/, { column: 'session_ids' }],
   ])('%j', (content, message, options) => {
     expect(() => parseIdFile(content)).toThrow(message);
@@ -121,6 +164,7 @@ describe('in doubt it stops, with advice that works on that file', () => {
     lines(...each((id) => `[2027-01-04 10:00] login session_id=${id} user=kim`)),
     lines('time,message', ...each((id) => `1,"{""sessionId"": ""${id}"", ""a"": 1}"`)),
     json(each((id) => ({ message: `stolen sid: '${id}'` }))),
+    json(Object.fromEntries(each((id) => [id, { session_id: id }]))),
   ])('%j, by a pattern', (content) => {
     let pattern;
     try {
@@ -135,6 +179,10 @@ describe('in doubt it stops, with advice that works on that file', () => {
     ['a, b, c', { column: '1' }, /would drop all but one/],
     ['please revoke s_1 now', {}, /--format list/],
     [lines('SessionId User', '--------- ----', 's_12345…  kim'), {}, /cut short/],
+    [lines('session_id', 's_1', '...', 's_9'), {}, /cut short/],
+    [lines(...each((id) => `<tr><td>${id}</td></tr>`)), {}, /HTML or XML/],
+    [lines('|| user || session_id || note ||', '| kim | s_1 | a | b | c |'), {}, /Line 2 has 7 columns/],
+    [lines('SessionId : s_12345', '            6789', 'User      : kim'), {}, /Line 2 is no name/],
     [lines('USER  SESSION ID', 'kimberly s_1'), {}, /Line 2 does not line up/],
   ])('%j with %j', (content, options, message) => {
     expect(() => parseIdFile(content, options)).toThrow(message);
@@ -159,12 +207,19 @@ describe('it says', () => {
     expect(parseIdFile(json({ Items, ...more })).notes).toEqual([expect.stringContaining('one page of more')]);
   });
 
+  it('that it took each value of lists inside a list, which may have been rows', () => {
+    expect(parseIdFile(json([BOTH, ['s_3', 's_4']]))).toMatchObject({
+      ids: [...BOTH, 's_3', 's_4'],
+      notes: [expect.stringContaining('--column NUMBER')],
+    });
+  });
+
   it('nothing of a last page, and how many records or lines gave no ID', () => {
     expect(parseIdFile(json({ Items, next: null, total: 1 })).notes).toEqual([]);
-    expect(parseIdFile(json({ Items: [...Items, { a: 1 }] })).notes).toEqual(['1 records have no session ID.']);
+    expect(parseIdFile(json({ Items: [...Items, { a: 1 }] })).notes).toEqual(['1 record has no session ID.']);
     expect(parseIdFile('s_1 and s_2\nnone', { match: /s_\d/g })).toMatchObject({
       ids: BOTH,
-      notes: ['1 lines have no match.'],
+      notes: ['1 line has no match.'],
     });
   });
 });

@@ -51,8 +51,8 @@ describe('ID files', () => {
   it("keeps a request's reason, and says what it passed over", () => {
     expect(read('{"session_ids": ["s1"], "reason": "why"}').reason).toBe('why');
     expect(read('My title\nuser,session_id\na,\nb,s1').notes).toEqual([
-      '1 lines above the header were passed over.',
-      '1 rows have no session ID.',
+      '1 line above the header was passed over.',
+      '1 row has no session ID.',
     ]);
   });
 

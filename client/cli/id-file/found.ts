@@ -18,54 +18,22 @@ export class IdFileError extends Error {
   override readonly name = 'IdFileError';
 }
 
+/** No one column or field is named as the session ID. A pattern may find the IDs. */
+export class NoIdColumn extends IdFileError {}
+
+export const BY_PATTERN = 'take the IDs out with --match REGEX';
+
+/** A note that begins with a count, or none if that is 0. */
+export function counted(count: number, one: string, several: string): string[] {
+  return count > 0 ? [`${count} ${count === 1 ? one : several}.`] : [];
+}
+
+export const withoutId = (count: number, thing: 'row' | 'record'): string[] =>
+  counted(count, `${thing} has no session ID`, `${thing}s have no session ID`);
+
 export const quoted = (text: string, most = 40): string =>
   JSON.stringify(text.length > most ? `${text.slice(0, most)}…` : text);
 
 /** Names are shown whole, since they are to be typed back. */
 export const numbered = (cells: readonly string[]): string =>
   cells.map((cell, n) => `${n + 1} ${quoted(cell, 200)}`).join(', ');
-
-const plain = (name: string): string =>
-  name
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '');
-
-/** Whether a name spells out "session ID". The other usual names, such as "session", can also be a cell's value. */
-export const saysSessionId = (name: string): boolean =>
-  [name, name.slice(name.lastIndexOf('.') + 1)].some((part) => /^sessionids?$/.test(plain(part)));
-
-export const endsInSessionId = (name: string): boolean => name.length < 200 && /sessionids?$/.test(plain(name));
-
-/** The positions of the names that mean the session ID: the chosen one, else the best of the usual ones. */
-export function idColumns(names: readonly string[], chosen?: string): number[] {
-  const tests: ((name: string) => boolean)[] =
-    chosen === undefined
-      ? [saysSessionId, (name) => /^(sid|session|originjti)$/.test(plain(name))]
-      : [(name) => name.trim() === chosen, (name) => plain(name) !== '' && plain(name) === plain(chosen)];
-  for (const test of tests) {
-    const found = names.flatMap((name, n) => (name.length < 200 && test(name) ? n : []));
-    if (found.length > 0) return found;
-  }
-  return [];
-}
-
-/** As `idColumns`, and failing that, the names that only end in "session ID". */
-export function likelyIdColumns(names: readonly string[], chosen?: string): number[] {
-  const found = idColumns(names, chosen);
-  return found.length > 0 || chosen !== undefined
-    ? found
-    : names.flatMap((name, n) => (endsInSessionId(name) ? n : []));
-}
-
-/** A cell's ID, without what spreadsheets and logs put around it. */
-export function idOf(cell: string, line: number): string {
-  if (/^\d[.,]\d+E\+\d+$/i.test(cell)) {
-    throw new IdFileError(`Line ${line} has ${cell}: a spreadsheet has rounded the ID. Export the column as text.`);
-  }
-  if (/.(…|\.\.\.)$/.test(cell) && !/\s/.test(cell)) {
-    throw new IdFileError(`Line ${line} has ${quoted(cell)}: the ID has been cut short. Export it as CSV or JSON.`);
-  }
-  // ="…" is how spreadsheets are told to keep a value as text.
-  return /^=?"([^"]*)"$/.exec(cell)?.[1] ?? /^`([^`]*)`$/.exec(cell)?.[1] ?? cell;
-}

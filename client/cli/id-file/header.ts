@@ -1,5 +1,6 @@
 import { parse } from 'csv-parse/sync';
-import { IdFileError, idColumns, likelyIdColumns, numbered, quoted, saysSessionId } from './found.ts';
+import { IdFileError, numbered, quoted } from './found.ts';
+import { idColumns, isNumber, likelyIdColumns, saysSessionId } from './names.ts';
 import { isFrame } from './text.ts';
 
 const DELIMITERS = [',', ';', '\t', '|', '│'];
@@ -34,8 +35,6 @@ function readings(head: readonly string[]): Omit<Layout, 'index'>[] {
 }
 
 export const widestRow = (head: readonly string[]): string[] => readings(head)[0]?.cells ?? [];
-
-export const isNumber = (column?: string): boolean => /^[1-9]\d*$/.test(column ?? '');
 
 /** The one position among a header's cells that holds the IDs. */
 export function onlyIdColumn(cells: readonly string[], column?: string): number {

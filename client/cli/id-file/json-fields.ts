@@ -1,6 +1,7 @@
 import { BoundedMap } from '../../../functions/lib/bounded-map.ts';
 import { shapeFault } from '../../../functions/lib/json-shape.ts';
-import { endsInSessionId, IdFileError, idColumns, quoted } from './found.ts';
+import { NoIdColumn, quoted } from './found.ts';
+import { endsInSessionId, idColumns } from './names.ts';
 
 // Finds the ID field of one record, at any depth.
 
@@ -9,26 +10,35 @@ export type Entry = Record<string, unknown>;
 export const isEntry = (value: unknown): value is Entry =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** A value without the forms that tools wrap it in: DynamoDB's types, field and value pairs, and JSON inside a string. */
+/** A value without the forms that tools wrap it in. */
 export function unwrapped(value: unknown): unknown {
-  if (isEntry(value)) {
-    const [type, ...others] = Object.keys(value);
-    if (others.length > 0) return value;
-    if (type === 'NULL') return null;
-    return type && /^(S|N|SS|M|L)$/.test(type) ? value[type] : value;
-  }
-  if (Array.isArray(value)) {
-    const pairs = value.length > 0 && isEntry(value[0]) ? value.map(pairIn) : [];
-    const isRecord =
-      pairs.length > 0 &&
-      pairs.every((pair) => pair !== undefined) &&
-      new Set(pairs.map(([name]) => name)).size === pairs.length;
-    return isRecord ? Object.fromEntries(pairs) : value;
-  }
+  if (isEntry(value)) return withoutType(value);
+  if (Array.isArray(value)) return recordIn(value) ?? value;
+  return typeof value === 'string' ? (documentIn(value) ?? value) : value;
+}
+
+/** DynamoDB writes each value as an object whose one key is its type. */
+function withoutType(record: Entry): unknown {
+  const [type = '', ...others] = Object.keys(record);
+  if (others.length > 0) return record;
+  if (type === 'NULL') return null;
+  return /^(S|N|SS|M|L)$/.test(type) ? record[type] : record;
+}
+
+/** A record that is written as a list of field and value pairs. */
+function recordIn(list: readonly unknown[]): Entry | undefined {
+  const pairs = isEntry(list[0]) ? list.map(pairIn) : [];
+  if (pairs.length === 0 || !pairs.every((pair) => pair !== undefined)) return undefined;
+  const record = Object.fromEntries(pairs);
+  return Object.keys(record).length === pairs.length ? record : undefined;
+}
+
+/** JSON inside a string, as a log's message holds it. */
+function documentIn(text: string): unknown {
   try {
-    return typeof value === 'string' && /^\{\s*"/.test(value) && !shapeFault(value, 32) ? JSON.parse(value) : value;
+    return /^\{\s*"/.test(text) && !shapeFault(text, 32) ? JSON.parse(text) : undefined;
   } catch {
-    return value;
+    return undefined;
   }
 }
 
@@ -39,12 +49,19 @@ function pairIn(item: unknown): [string, unknown] | undefined {
   return typeof name === 'string' && value !== undefined ? [name, value] : undefined;
 }
 
+/** pandas and PHP write a list as an object whose keys are numbers. */
+function isNumbered(record: Entry): boolean {
+  const keys = Object.keys(record);
+  return keys.length > 0 && keys.every((key) => /^\d+$/.test(key));
+}
+
 /** Every value under a record by its dotted path, down to its lists. */
 export function fieldsOf(record: Entry, prefix = '', fields = new Map<string, unknown>()): Map<string, unknown> {
   for (const [name, wrapped] of Object.entries(record)) {
     const value = unwrapped(wrapped);
-    if (isEntry(value)) fieldsOf(value, `${prefix}${name}.`, fields);
-    else fields.set(prefix + name, value);
+    if (!isEntry(value)) fields.set(prefix + name, value);
+    else if (isNumbered(value)) fields.set(prefix + name, Object.values(value));
+    else fieldsOf(value, `${prefix}${name}.`, fields);
   }
   return fields;
 }
@@ -85,25 +102,18 @@ export function fieldChooser(
     const shape = `${above}\n${paths.join('\n')}`;
     let found = known.get(shape);
     if (!found) {
-      found = candidates(
-        paths,
-        paths.filter((path) => Object.hasOwn(record, path)),
-        chosen,
-        above,
-      );
+      const own = paths.filter((path) => Object.hasOwn(record, path));
+      found = candidates(paths, own, chosen, above);
       known.set(shape, found);
     }
-    const [first, ...others] = found;
-    if (others.some((path) => fields.get(path) !== fields.get(first as string)))
-      throw ambiguous(
-        where,
-        found.map((path) => above + path),
-      );
-    return first;
+    const values = new Set(found.map((path) => fields.get(path)));
+    if (values.size > 1) throw new SeveralIdFields(where, found, above);
+    return found[0];
   };
 }
 
-export const ambiguous = (where: string, paths: Iterable<string>): IdFileError =>
-  new IdFileError(
-    `${where} has ${[...paths].map((path) => quoted(path, 200)).join(' and ')}. Choose with --column NAME.`,
-  );
+export class SeveralIdFields extends NoIdColumn {
+  constructor(where: string, paths: readonly string[], above = '') {
+    super(`${where} has ${paths.map((path) => quoted(above + path, 200)).join(' and ')}. Choose with --column NAME.`);
+  }
+}

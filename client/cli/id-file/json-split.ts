@@ -26,68 +26,120 @@ interface Open {
 
 /** The documents of JSON or JSON Lines, one after another. A long one's outermost list comes in parts before it. */
 export function* documentsIn(text: Text): Generator<Part> {
-  const open: Open[] = [];
-  let held = '';
-  let inString = false;
-  let escaped = false;
-  let stringAt = 0;
-  let key: string | undefined;
-  let line = 1;
-  let firstLine = 1;
-  const where = (): string => (firstLine === 1 ? 'The JSON' : `Line ${firstLine}`);
+  const splitter = new Splitter();
+  for (const piece of text.pieces()) yield* splitter.take(piece);
+  yield* splitter.finish();
+}
 
-  for (const piece of text.pieces()) {
-    // `held` and the piece from `from` on are the document so far.
-    let from = 0;
-    const upTo = (at: number): string => held + piece.slice(from, at);
+/** Follows strings and brackets to find where to cut. JSON.parse does the rest. */
+class Splitter {
+  readonly #open: Open[] = [];
+  #parts: Part[] = [];
+  /** The document so far is `held`, and then `piece` from `from` on. */
+  #held = '';
+  #piece = '';
+  #from = 0;
+  #inString = false;
+  #escaped = false;
+  /** Where in the document the last string began. */
+  #stringAt = 0;
+  #key?: string;
+  #line = 1;
+  #firstLine = 1;
+
+  take(piece: string): Part[] {
+    this.#parts = [];
+    this.#piece = piece;
+    this.#from = 0;
     for (let at = 0; at < piece.length; at++) {
-      const char = piece[at];
-      const length = held.length + at - from;
-      let ended = false;
-      if (inString) {
-        inString = escaped || char !== '"';
-        escaped = !escaped && char === '\\';
-        ended = !inString && open.length === 0;
-      } else if (char === '"') {
-        inString = true;
-        stringAt = length;
-      } else if (char === ':' && !open.some(({ isList }) => isList)) {
-        const back = length - stringAt;
-        key = back <= at - from ? piece.slice(at - back, at) : upTo(at).slice(stringAt);
-      } else if (char === '[' || char === '{') {
-        if (open.push({ isList: char === '[', at: length, key: open.length > 0 ? key : undefined }) > MAX_DEPTH) {
-          throw new IdFileError(`Its JSON is nested more than ${MAX_DEPTH} levels deep.`);
-        }
-      } else if (char === '\n') {
-        if (open.length === 0 && upTo(at).trim() === '') firstLine = line + 1;
-        line++;
-      }
-
-      const list = char === ',' || char === ']' ? open.at(-1) : undefined;
-      if (
-        !inString &&
-        list?.isList &&
-        (char === ']' ? list.handedOver : length - list.at > WHOLE_LENGTH) &&
-        list === open.find(({ isList }) => isList)
-      ) {
-        const sofar = upTo(at);
-        const keys = open.flatMap((each) => (each.key === undefined ? [] : String(parsed(each.key, where()))));
-        yield { value: parsed(`${sofar.slice(list.at)}]`, where()), where: where(), keys };
-        list.handedOver = true;
-        held = sofar.slice(0, list.at + 1) + (char === ']' ? `${JSON.stringify(HANDED_OVER)}]` : '');
-        from = at + 1;
-      }
-      if (!inString && (char === ']' || char === '}')) ended = open.pop() !== undefined && open.length === 0;
-      if (ended) {
-        yield { value: parsed(upTo(at + 1), where()), where: where() };
-        held = '';
-        from = at + 1;
-        firstLine = line;
-      }
+      if (this.#inString) this.#insideString(piece[at], at);
+      else this.#outsideString(piece[at], at);
     }
-    held = upTo(piece.length);
+    this.#held = this.#textUpTo(piece.length);
+    return this.#parts;
   }
-  if (held.trim() !== '') yield { value: parsed(held, where()), where: where() };
+
+  finish(): Part[] {
+    return this.#held.trim() === '' ? [] : [this.#partOf(this.#held)];
+  }
+
+  #insideString(char: string | undefined, at: number): void {
+    this.#inString = this.#escaped || char !== '"';
+    this.#escaped = !this.#escaped && char === '\\';
+    if (!this.#inString && this.#open.length === 0) this.#endDocument(at);
+  }
+
+  #outsideString(char: string | undefined, at: number): void {
+    const open = this.#open;
+    switch (char) {
+      case '"':
+        this.#inString = true;
+        this.#stringAt = this.#placeOf(at);
+        break;
+      case ':':
+        if (!open.some(({ isList }) => isList)) this.#key = this.#lastString(at);
+        break;
+      case '[':
+      case '{':
+        open.push({ isList: char === '[', at: this.#placeOf(at), key: open.length > 0 ? this.#key : undefined });
+        if (open.length > MAX_DEPTH) throw new IdFileError(`Its JSON is nested more than ${MAX_DEPTH} levels deep.`);
+        break;
+      case ',':
+        if (this.#isInLongList(at)) this.#handOver(at, '');
+        break;
+      case ']':
+      case '}':
+        if (char === ']' && open.at(-1)?.handedOver) this.#handOver(at, `${JSON.stringify(HANDED_OVER)}]`);
+        if (open.pop() && open.length === 0) this.#endDocument(at);
+        break;
+      case '\n':
+        this.#line++;
+        if (open.length === 0 && this.#textUpTo(at).trim() === '') this.#firstLine = this.#line;
+    }
+  }
+
+  #isInLongList(at: number): boolean {
+    const innermost = this.#open.at(-1);
+    if (!innermost || this.#placeOf(at) - innermost.at <= WHOLE_LENGTH) return false;
+    return innermost === this.#open.find(({ isList }) => isList);
+  }
+
+  /** Gives the items that the innermost list has so far, and puts `rest` in their place. */
+  #handOver(at: number, rest: string): void {
+    const list = this.#open.at(-1) as Open;
+    const sofar = this.#textUpTo(at);
+    const keys = this.#open.flatMap(({ key }) => (key === undefined ? [] : String(this.#partOf(key).value)));
+    this.#parts.push({ ...this.#partOf(`${sofar.slice(list.at)}]`), keys });
+    list.handedOver = true;
+    this.#held = sofar.slice(0, list.at + 1) + rest;
+    this.#from = at + 1;
+  }
+
+  #endDocument(at: number): void {
+    this.#parts.push(this.#partOf(this.#textUpTo(at + 1)));
+    this.#held = '';
+    this.#from = at + 1;
+    this.#firstLine = this.#line;
+  }
+
+  #placeOf(at: number): number {
+    return this.#held.length + at - this.#from;
+  }
+
+  #textUpTo(at: number): string {
+    return this.#held + this.#piece.slice(this.#from, at);
+  }
+
+  /** From the piece alone if it can, since cutting the joined text would copy all of it. */
+  #lastString(at: number): string {
+    const start = at - (this.#placeOf(at) - this.#stringAt);
+    return start >= this.#from ? this.#piece.slice(start, at) : this.#textUpTo(at).slice(this.#stringAt);
+  }
+
+  #partOf(json: string): Part {
+    const where = this.#firstLine === 1 ? 'The JSON' : `Line ${this.#firstLine}`;
+    return { value: parsed(json, where), where };
+  }
 }
 
 function parsed(json: string, where: string): unknown {

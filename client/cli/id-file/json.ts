@@ -1,6 +1,7 @@
-import { type Emit, type Found, IdFileError, quoted } from './found.ts';
-import { ambiguous, type Entry, fieldChooser, fieldsOf, isEntry, unwrapped } from './json-fields.ts';
+import { type Emit, type Found, IdFileError, NoIdColumn, numbered, quoted, withoutId } from './found.ts';
+import { type Entry, fieldChooser, fieldsOf, isEntry, SeveralIdFields, unwrapped } from './json-fields.ts';
 import { documentsIn, HANDED_OVER, type Part } from './json-split.ts';
+import { isNumber, saysSessionId } from './names.ts';
 import type { Text } from './text.ts';
 
 // How APIs say that there is more: a cursor or a link, or a count of all that matched.
@@ -16,22 +17,24 @@ export function readJson(text: Text, column: string | undefined, emit: Emit): Fo
   return reader.found();
 }
 
-/** What one list or record gave. */
-interface Yield {
+/** How many IDs one list or record gave, and how many of its records had none. */
+interface Tally {
   ids: number;
-  withoutId: number;
+  blank: number;
 }
 
 class Reader {
   readonly #column?: string;
   readonly #emit: Emit;
   readonly #choose: ReturnType<typeof fieldChooser>;
-  readonly #total: Yield = { ids: 0, withoutId: 0 };
+  readonly #total: Tally = none();
   readonly #reasons = new Set<string>();
   readonly #seen = new Set<string>();
   readonly #used = new Set<string>();
   /** What the parts of a long document's lists have given so far, by the path of the list. */
-  readonly #handedOver = new Map<string, Yield>();
+  readonly #handedOver = new Map<string, Tally>();
+  /** The first row of a table that is written as lists, in which no column was chosen. */
+  #row?: unknown[];
   #more?: string;
   #emptyList = false;
 
@@ -50,80 +53,112 @@ class Reader {
     // The part is read as its document would be if that held nothing else.
     const path = keys.join('.');
     const alone = keys.reduceRight((inner, key) => ({ [key]: inner }), value);
-    const sofar = this.#handedOver.get(path) ?? { ids: 0, withoutId: 0 };
+    const sofar = this.#handedOver.get(path) ?? none();
     this.#handedOver.set(path, add(sofar, this.#take(alone, '', where, true)));
   }
 
   found(): Found {
-    const { ids, withoutId } = this.#total;
+    const { ids, blank } = this.#total;
+    const listed = (paths: Set<string>): string[] => [...paths].map((path) => quoted(path, 200));
     if (this.#reasons.size > 1) throw new IdFileError('Its requests give different reasons. Revoke them separately.');
-    if (ids === 0 && withoutId > 0) {
-      const fields = [...this.#seen].map((path) => quoted(path, 200)).join(', ');
-      throw new IdFileError(
-        `No record has the field ${quoted(this.#column ?? 'session_id')}. Name the field with --column NAME. It has ${fields}.`,
+    if (ids === 0 && blank > 0) {
+      const missing = `No record has the field ${quoted(this.#column ?? 'session_id')}. Name the field with --column NAME. It has ${listed(this.#seen).join(', ')}.`;
+      throw new NoIdColumn(this.#row ? `${missing} ${adviceOnRows(this.#row)}` : missing);
+    }
+    const notes = withoutId(blank, 'record');
+    if (this.#row && this.#used.size === 0) {
+      notes.push(`Every value of its inner lists was taken for an ID. ${adviceOnRows(this.#row)}`);
+    }
+    if (this.#more) {
+      notes.push(
+        `It may be one page of more, as its ${quoted(this.#more)} shows. The other pages' sessions are not in it.`,
       );
     }
-    const notes = [
-      ...(withoutId > 0 ? [`${withoutId} records have no session ID.`] : []),
-      ...(this.#more
-        ? [`It may be one page of more, as its ${quoted(this.#more)} shows. The other pages' sessions are not in it.`]
-        : []),
-    ];
-    const source =
-      this.#used.size > 0
-        ? `the field ${[...this.#used].map((path) => quoted(path, 200)).join(' or ')}`
-        : 'a JSON list';
+    const source = this.#used.size > 0 ? `the field ${listed(this.#used).join(' or ')}` : 'a JSON list';
     return { source, notes, reason: [...this.#reasons][0], emptyList: this.#emptyList };
   }
 
   /** @param holdsIds Whether a string here is an ID, as it is at the top and in the ID field. */
-  #take(wrapped: unknown, path: string, where: string, holdsIds: boolean): Yield {
+  #take(wrapped: unknown, path: string, where: string, holdsIds: boolean): Tally {
     const value = typeof wrapped === 'string' && holdsIds ? wrapped : unwrapped(wrapped);
     if (isEntry(value)) return this.#record(value, path && `${path}.`, where);
-    if (Array.isArray(value)) {
-      if (value.length === 1 && value[0] === HANDED_OVER) return this.#handedOver.get(path) ?? { ids: 0, withoutId: 0 };
-      if (value.length === 0 && holdsIds) this.#emptyList = true;
-      const sum = { ids: 0, withoutId: 0 };
-      for (const [n, item] of value.entries()) add(sum, this.#take(item, path, `${where}, item ${n + 1}`, holdsIds));
-      return sum;
-    }
-    if (!holdsIds) return { ids: 0, withoutId: 0 };
+    if (Array.isArray(value)) return this.#list(value, path, where, holdsIds);
+    if (!holdsIds) return none();
     // A number may already have lost digits or leading zeros.
-    if (typeof value !== 'string')
+    if (typeof value !== 'string') {
       throw new IdFileError(`${where} is ${value}, but a session ID must be a string in quotes.`);
+    }
     this.#emit(value);
-    return { ids: 1, withoutId: 0 };
+    return { ids: 1, blank: 0 };
   }
 
-  #record(record: Entry, above: string, where: string): Yield {
+  #list(items: unknown[], path: string, where: string, holdsIds: boolean): Tally {
+    if (items.length === 1 && items[0] === HANDED_OVER) return this.#handedOver.get(path) ?? none();
+    if (items.length === 0 && holdsIds) this.#emptyList = true;
+    const sum = none();
+    for (const [n, item] of items.entries()) {
+      const at = `${where}, item ${n + 1}`;
+      add(sum, isRow(item) ? this.#cellOf(item, path, at, holdsIds) : this.#take(item, path, at, holdsIds));
+    }
+    return sum;
+  }
+
+  /** A list of values inside a list is a table's row if a column is chosen by number. Otherwise it may be more IDs. */
+  #cellOf(row: unknown[], path: string, where: string, holdsIds: boolean): Tally {
+    const isName = (cell: unknown): boolean => typeof cell === 'string' && saysSessionId(cell);
+    if (isNumber(this.#column)) {
+      const cell = row[Number(this.#column) - 1];
+      if (cell === undefined) throw new IdFileError(`${where} has no column ${this.#column}, only ${row.length}.`);
+      if (cell === null || cell === '') return { ids: 0, blank: 1 };
+      return isName(cell) ? none() : this.#take(cell, path, where, true);
+    }
+    if (holdsIds && row.some((cell) => typeof cell !== 'string' || isName(cell))) {
+      throw new IdFileError(`${where} is no list of IDs. ${adviceOnRows(row)}`);
+    }
+    this.#row ??= row;
+    return this.#list(row, path, where, holdsIds);
+  }
+
+  #record(record: Entry, above: string, where: string): Tally {
     if (this.#column === undefined && 'session_ids' in record && above === '') this.#request(record, where);
     const fields = fieldsOf(record);
-    if (this.#total.ids === 0 && this.#seen.size < MAX_FIELDS_SHOWN) {
-      for (const [path, value] of fields)
-        if (!(Array.isArray(value) && typeof value[0] === 'object')) this.#seen.add(above + path);
-    }
+    this.#remember(fields, above);
+    // Our own answers are read by their list, whatever else they hold.
     const idPath = Array.isArray(record.sessions) ? 'sessions' : this.#choose(record, fields, above, where);
     // A record's own field settles it. One further down may be the echo of a query, beside the list of its results.
     const isOwn = idPath !== undefined && Object.hasOwn(record, idPath);
-    const giving = new Map<string, Yield>();
-    let lists = false;
+
+    const giving = new Map<string, Tally>();
     for (const [path, value] of fields) {
-      const isId = path === idPath;
-      if (isId ? value === null || value === '' : isOwn || !Array.isArray(value)) continue;
-      const given = this.#take(value, above + path, isId ? where : `${where}, ${path}`, isId);
-      if (isId && !(Array.isArray(value) && isEntry(value[0]))) this.#used.add(above + path);
-      if (given.ids > 0 || (isId && Array.isArray(value))) giving.set(above + path, given);
-      lists ||= Array.isArray(value) && given.ids > 0;
+      if (path === idPath && value !== null && value !== '') {
+        const tally = this.#take(value, above + path, where, true);
+        if (!holdsRecords(value)) this.#used.add(above + path);
+        giving.set(path, tally);
+      } else if (!isOwn && Array.isArray(value)) {
+        const tally = this.#take(value, above + path, `${where}, ${path}`, false);
+        if (tally.ids > 0) giving.set(path, tally);
+      }
     }
-    if (giving.size > 1)
-      throw ambiguous(
-        where,
-        [...this.#used].filter((path) => [...giving.keys()].some((list) => path.startsWith(list))),
-      );
-    const [given = { ids: 0, withoutId: 1 }] = giving.values();
-    if (above === '' && (lists || idPath === 'sessions'))
-      this.#more ??= signOfMore(fields, given.ids + given.withoutId);
-    return given;
+
+    const paths = [...giving.keys()];
+    if (paths.length > 1) {
+      const used = [...this.#used].filter((field) => paths.some((path) => field.startsWith(above + path)));
+      throw used.length > 0
+        ? new SeveralIdFields(where, used)
+        : new NoIdColumn(`${where} has several tables. Split it.`);
+    }
+    const [tally = { ids: 0, blank: 1 }] = giving.values();
+    const isPage = above === '' && paths.some((path) => Array.isArray(fields.get(path)));
+    if (isPage) this.#more ??= signOfMore(fields, tally.ids + tally.blank);
+    return tally;
+  }
+
+  /** Keeps the names of the fields, to be listed if none holds an ID. */
+  #remember(fields: Map<string, unknown>, above: string): void {
+    if (this.#total.ids > 0 || this.#seen.size >= MAX_FIELDS_SHOWN) return;
+    for (const [path, value] of fields) {
+      if (!(Array.isArray(value) && typeof value[0] === 'object')) this.#seen.add(above + path);
+    }
   }
 
   #request({ session_ids: _, reason, block_unknown, ...unknown }: Entry, where: string): void {
@@ -140,9 +175,18 @@ class Reader {
   }
 }
 
-function add(sum: Yield, more: Yield): Yield {
+const none = (): Tally => ({ ids: 0, blank: 0 });
+const holdsRecords = (value: unknown): boolean => Array.isArray(value) && isEntry(value[0]);
+
+const isRow = (item: unknown): item is unknown[] =>
+  Array.isArray(item) && item.length > 1 && item.every((cell) => cell === null || typeof cell !== 'object');
+
+const adviceOnRows = (row: readonly unknown[]): string =>
+  `If its lists are rows, choose a column with --column NUMBER: ${numbered(row.map(String))}.`;
+
+function add(sum: Tally, more: Tally): Tally {
   sum.ids += more.ids;
-  sum.withoutId += more.withoutId;
+  sum.blank += more.blank;
   return sum;
 }
 

@@ -1,94 +1,106 @@
-import { type Emit, type Found, IdFileError, idColumns, idOf, numbered } from './found.ts';
+import { type Emit, type Found, IdFileError, NoIdColumn, numbered } from './found.ts';
 import { widestRow } from './header.ts';
-import { isFrame, isRule, type Text } from './text.ts';
+import { idColumns } from './names.ts';
+import { isFrame, isRule, type Text, withoutBorders } from './text.ts';
+import { idOf } from './values.ts';
 
 // Lists as people type and paste them.
 
-const BULLET = /^([-*+•◦▪–]|\d{1,6}[.)])\s+/;
+const QUOTE_MARKS = /^(> +)+/;
+const BULLET = /^([-*+•◦▪–]|\d{1,6}[.)])\s+(\[[ x]\]\s+)?/;
 const VALUE = /[^\s,;]+/g;
-// Not braces or brackets, which a GUID may have as part of it.
-const WRAPPERS = ['``', "''", '“”', '‘’', '<>', '****'].map(
-  (pair) => [pair.slice(0, pair.length / 2), pair.slice(pair.length / 2)] as const,
-);
+const IN_QUOTES = /^"[^"\\]*"$/;
 
-const isTitle = (line: string): boolean => /^#+ |\p{L}:$/u.test(line.trim());
-
-/** A line without its bullet, its borders, or the separator at its end. */
+/** A line without its bullet, its borders, the separator at its end, or a list's brackets. */
 function bare(line: string): string {
-  const inner = line.trim().replace(BULLET, '');
-  const bordered = /^[|│] /.test(inner) && / [|│]$/.test(inner.slice(-2));
-  return bordered ? inner.slice(1, -1).trim() : inner.replace(/[,;]$/, '');
+  const inner = withoutBorders(line.trim().replace(QUOTE_MARKS, '').replace(BULLET, '')).trim();
+  return unbracketed(inner.replace(/[,;]$/, ''));
 }
 
-/** Without the brackets around a list from Python or SQL. */
-const unbracketed = (line: string): string =>
-  !/^[[(]?\s*('|$)|^[\])]$/.test(line) ? line : line.replace(/^[[(]\s*(?=')|(?<=',?)[\])];?$|^[[\]()]$/g, '');
+/** Brackets around one value may be part of it. Those around several, or around quotes, are a list's. */
+function unbracketed(line: string): string {
+  const opens = /^[[({]/.test(line);
+  const closes = /[\])}]$/.test(line);
+  if (!opens && !closes) return line;
+  const inner = line.slice(opens ? 1 : 0, closes ? -1 : undefined).trim();
+  const aroundQuotes = inner === '' || (inner.startsWith("'") && /',?$/.test(inner));
+  const aroundSeveral = opens && closes && /[\s,]/.test(inner) && !/[[\](){}]/.test(inner);
+  return aroundQuotes || aroundSeveral ? inner : line;
+}
 
 /** Whether a line's values could all be IDs. A plain word among a few others makes it a sentence, or a table's row. */
 export function isOneList(line: string): boolean {
-  const values = unbracketed(bare(line.slice(0, 10_000))).match(VALUE) ?? [];
+  const values = bare(line.slice(0, 10_000)).match(VALUE) ?? [];
   const words = values.filter((value) => /^["']?\p{L}+[.:!?]?["']?$/u.test(value) || value.includes('@'));
   return values.length > 1 && (words.length <= values.length / 20 || words.length === values.length);
 }
 
-/** Reads one value a line, or one line of values. With `splitAll`, every line may hold several. */
-export function readList(
-  text: Text,
-  skip: number,
-  options: { column?: string; splitAll?: boolean },
-  emit: Emit,
-): Found {
-  const body = text.head.slice(skip);
-  const first = body.findIndex((line) => !isFrame(line));
-  const rest = body.slice(first + 1).filter((line) => !isFrame(line));
-  // A title, or the header of a table with one column.
-  const heading = skip === 0 && rest.length > 0 && (isTitle(body[first] as string) || isRule(body[first + 1] ?? ''));
-  const rows = (heading ? rest : body.filter((line) => !isFrame(line)))
-    .map((line) => unbracketed(bare(line)))
-    .filter(Boolean);
-  const oneLine = rows.length === 1 && isOneList(rows[0] as string);
-  const split = options.splitAll || oneLine || (rows.length > 1 && rows.slice(0, -1).every(wrapsOn(body)));
-  if (!split && rows.length > 0 && rows.every((row) => /\s/.test(row) && !row.startsWith('"')))
-    throw severalColumns(skip + first + 1, rows[0] as string, text);
-  const samples = rows.flatMap((row) => (split ? (row.slice(0, 10_000).match(VALUE)?.slice(0, 20) ?? []) : row));
-  const isIn = (value: string, [open, close]: readonly [string, string]): boolean =>
-    value.length > 2 * open.length && value.startsWith(open) && value.endsWith(close);
-  const wrapper = WRAPPERS.find((pair) => samples.length > 0 && samples.every((value) => isIn(value, pair)));
-
-  let count = 0;
-  function take(value: string, number: number): void {
-    if (value.startsWith('"') && !/^"[^"\\]*"$/.test(value)) {
-      throw new IdFileError(`The quotes on line ${number} are ambiguous. Pass --format json, or --format lines.`);
-    }
-    const unquoted = value.startsWith('"') ? value.slice(1, -1).trim() : value;
-    const cell = wrapper && isIn(unquoted, wrapper) ? unquoted.slice(wrapper[0].length, -wrapper[1].length) : unquoted;
-    const isHeader =
-      skip > 0
-        ? (options.column || /session|sid|jti/i.test(cell)) && idColumns([cell], options.column).length > 0
-        : count === 0 && /^ids?$/i.test(cell);
-    if (cell === '' || isHeader) return;
-    count++;
-    emit(idOf(cell, number));
-  }
-
-  for (const [raw, number] of text.lines(heading ? first + 1 : skip)) {
-    if (isFrame(raw)) continue;
-    const line = unbracketed(bare(raw));
-    if (split) for (const [value] of line.matchAll(VALUE)) take(value, number);
-    else if (/[,;\t]| [|│] /.test(line) && !/^"[^"\\]*"$/.test(line)) throw severalColumns(number, line, text);
-    else take(line, number);
-  }
-  return { source: 'a list', notes: heading ? [`Line ${first + 1} was taken for a title.`] : [] };
+/** Whether the lines are one list of values: a single line, or lines that each end in a comma as text wraps. */
+function runsOn(lines: readonly string[]): boolean {
+  const [first = ''] = lines;
+  if (lines.length < 2) return isOneList(first);
+  return lines.slice(0, -1).every((line) => line.trimEnd().endsWith(',') && bare(line).includes(', '));
 }
 
-/** A list that goes on over several lines ends each with a comma and a space between its values. */
-const wrapsOn = (lines: readonly string[]) => (row: string) =>
-  row.includes(', ') && lines.some((line) => line.trim() === `${row},`);
+/** The number of the first line, if that is a title, or the header of a table with one column. */
+function titleIn(head: readonly string[]): number | undefined {
+  const first = head.findIndex((line) => !isFrame(line));
+  if (head.slice(first + 1).every(isFrame)) return undefined;
+  return /^#+ |\p{L}:$/u.test(head[first]?.trim() ?? '') || isRule(head[first + 1] ?? '') ? first + 1 : undefined;
+}
+
+/**
+ * Reads one value a line, or one line of values. With `splitAll`, every line may hold several.
+ *
+ * @param header How many lines lie above the values, if a header names them.
+ */
+export function readList(
+  text: Text,
+  header: number,
+  { column, splitAll }: { column?: string; splitAll?: boolean },
+  emit: Emit,
+): Found {
+  const title = header === 0 ? titleIn(text.head) : undefined;
+  const skip = title ?? header;
+  const firstLines = text.head.slice(skip).filter((line) => !isFrame(line) && bare(line) !== '');
+  const split = splitAll || runsOn(firstLines);
+  const isSpaced = firstLines.map(bare).every((line) => /\s/.test(line) && !line.startsWith('"'));
+  if (!split && isSpaced && firstLines[0] !== undefined) {
+    throw severalColumns(text.head.indexOf(firstLines[0], skip) + 1, bare(firstLines[0]), text);
+  }
+
+  // Joined exports repeat their header. The first test only saves time.
+  const isHeader = (cell: string): boolean =>
+    (column !== undefined || /session|sid|jti/i.test(cell)) && idColumns([cell], column).length > 0;
+  let isFirst = true;
+  for (const [line, number] of text.lines(skip)) {
+    if (isFrame(line)) continue;
+    for (const value of valuesIn(bare(line), number)) {
+      const cell = unquoted(value, number);
+      if (cell === '' || (header > 0 ? isHeader(cell) : isFirst && /^ids?$/i.test(cell))) continue;
+      isFirst = false;
+      emit(idOf(cell, number));
+    }
+  }
+  return { source: 'a list', notes: title ? [`Line ${title} was taken for a title.`] : [] };
+
+  function* valuesIn(line: string, number: number): Generator<string> {
+    if (split) for (const [value] of line.matchAll(VALUE)) yield value;
+    else if (IN_QUOTES.test(line) || !/[,;\t]| [|│] /.test(line)) yield line;
+    else throw severalColumns(number, line, text);
+  }
+}
+
+function unquoted(value: string, number: number): string {
+  if (!value.startsWith('"')) return value;
+  if (IN_QUOTES.test(value)) return value.slice(1, -1).trim();
+  throw new IdFileError(`The quotes on line ${number} are ambiguous. Pass --format json, or --format lines.`);
+}
 
 function severalColumns(number: number, line: string, { head }: Text): IdFileError {
   const widest = widestRow(head);
   const cells = widest.length > 1 ? widest : line.slice(0, 2000).split(/ +/);
-  return new IdFileError(
+  return new NoIdColumn(
     `Line ${number} has several columns, and no header names the session ID. They are ${numbered(cells)}. Choose one with --column NAME or --column NUMBER. Or pass --format list if every value is an ID, or --format lines if each whole line is one.`,
   );
 }

@@ -1,9 +1,11 @@
 import { decode } from './decode.ts';
-import { type Emit, type Found, IdFileError } from './found.ts';
+import { counted, type Emit, type Found, IdFileError, NoIdColumn } from './found.ts';
 import { readJson } from './json.ts';
+import { SeveralIdFields } from './json-fields.ts';
 import { readList } from './list.ts';
-import { readTable } from './table.ts';
-import { Text } from './text.ts';
+import { readDelimited, readText } from './table.ts';
+import { isFence, Text } from './text.ts';
+import { withoutWrapping } from './values.ts';
 
 export const FORMATS = ['lines', 'list', 'csv', 'json'];
 
@@ -17,26 +19,31 @@ export interface FileOptions {
 // A brace alone may open a GUID, and a bracket a log line's time or a list from Python.
 const JSON_START = /^\s*(\[\s*([[\]{"]|$|-?\d+\s*[,\]])|\{\s*["}])/;
 // An ID inside a log line or a message, after its name.
-const NAMED_IN_TEXT = /([\w.]*session[_ .-]?id|\bsid)["'\\]*\s*[:=]\s*["'\\]*[^\s"'\\,;&]/i;
+const NAMED_IN_TEXT = /([\w.]*session[_ .-]?id|\bsid)["'\\]*\s*[:=]\s*["'\\]*[^\s"'\\,;&[{]/i;
 
 /** Reads the session IDs in a file's bytes, which it uses up. The content decides the format, unless an option does. */
 export function parseIds(chunks: Buffer[], { column, format, match }: FileOptions, emit: Emit): Found {
-  const text = new Text(decode(chunks));
+  let text = new Text(decode(chunks));
   if (match) return readMatches(text, match, emit);
   if (format === 'lines') {
     for (const [line] of text.lines()) if (line.trim() !== '') emit(line);
     return { source: 'its lines', notes: [] };
   }
-  if (format === 'list') return readList(text, 0, { splitAll: true }, emit);
+  if (isFence(text.head[0] ?? '')) text = new Text(withoutFences(text));
+  if (format === 'list') return withoutWrapping(emit, (take) => readList(text, 0, { splitAll: true }, take));
   if (text.start.trim() === 'No sessions.') return { source: 'a list', notes: [], emptyList: true };
   try {
-    const isJson = format ? format === 'json' : JSON_START.test(text.start);
-    return isJson ? readJson(text, column, emit) : readTable(text, column, format === 'csv', emit);
+    if (format ? format === 'json' : JSON_START.test(text.start)) return readJson(text, column, emit);
+    const read = format === 'csv' ? readDelimited : readText;
+    return withoutWrapping(emit, (take) => read(text, column, take));
   } catch (error) {
-    throw error instanceof IdFileError && !/Choose with --column/.test(error.message)
-      ? withMatchAdvice(error, text)
-      : error;
+    throw error instanceof NoIdColumn ? withMatchAdvice(error, text) : error;
   }
+}
+
+/** Each is left as a blank line, so that the others keep their numbers. */
+function* withoutFences(text: Text): Generator<string> {
+  for (const [line] of text.lines()) yield isFence(line) ? '\n' : `${line}\n`;
 }
 
 function readMatches(text: Text, pattern: RegExp, emit: Emit): Found {
@@ -51,13 +58,15 @@ function readMatches(text: Text, pattern: RegExp, emit: Emit): Found {
     }
     if (matches === 0 && line.trim() !== '') without++;
   }
-  return { source: 'the matches of --match', notes: without > 0 ? [`${without} lines have no match.`] : [] };
+  return { source: 'the matches of --match', notes: counted(without, 'line has no match', 'lines have no match') };
 }
 
-/** No column holds an ID that is inside other text, so the advice is a pattern that takes it out. */
-function withMatchAdvice(error: IdFileError, { start }: Text): IdFileError {
+/** If the IDs follow their name somewhere in the text, the advice is a pattern that takes them out. */
+function withMatchAdvice(error: NoIdColumn, { start }: Text): IdFileError {
   const name = NAMED_IN_TEXT.exec(start.slice(0, 10_000))?.[1];
-  if (!name || !/no header names|No record has/.test(error.message)) return error;
-  const pattern = `${name}["\\x27\\\\]*\\s*[:=]\\s*["\\x27\\\\]*([^\\s"\\x27\\\\,;&)\\]}]+)`;
-  return new IdFileError(`Its IDs are inside other text, after "${name}". Take them out with --match '${pattern}'`);
+  if (!name) return error;
+  const match = `--match '${name}["\\x27\\\\]*\\s*[:=]\\s*["\\x27\\\\]*([^\\s"\\x27\\\\,;&)\\]}]+)'`;
+  if (error instanceof SeveralIdFields)
+    return new IdFileError(`${error.message} Or take every "${name}" with ${match}`);
+  return new IdFileError(`Its IDs are inside other text, after "${name}". Take them out with ${match}`);
 }

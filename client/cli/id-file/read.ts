@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { isSavedList } from '../failed-out.ts';
-import { type Emit, type Found, IdFileError, quoted } from './found.ts';
+import { BY_PATTERN, type Emit, type Found, IdFileError, quoted } from './found.ts';
 import { type FileOptions, parseIds } from './parse.ts';
 
 /** About seven million UUIDs. */
@@ -40,7 +40,7 @@ export async function readIdFile(path: string, options: ReadOptions, emit: Emit)
     const found = startsWith(chunks, '504b0304')
       ? await readWorkbook(Buffer.concat(chunks), options, counting)
       : parseIds(chunks, { ...options, format: options.format ?? byName }, counting);
-    if (count === 0 && !found.emptyList) throw new IdFileError('It holds no session IDs.');
+    if (count === 0 && !found.emptyList) throw new IdFileError(`It holds no session IDs. If it should, ${BY_PATTERN}.`);
     return found;
   } catch (error) {
     return cannotUse(error);

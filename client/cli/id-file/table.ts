@@ -1,34 +1,43 @@
 import { isSessionId } from '../../../functions/model/values.ts';
-import { alignmentOf, pairNameOf, readAligned, readPairs } from './aligned.ts';
+import { alignmentOf, readAligned } from './aligned.ts';
 import { readColumn } from './csv.ts';
-import { type Emit, type Found, IdFileError, quoted } from './found.ts';
-import { isNumber, layoutOf } from './header.ts';
+import { BY_PATTERN, counted, type Emit, type Found, IdFileError, NoIdColumn, quoted, withoutId } from './found.ts';
+import { layoutOf } from './header.ts';
 import { isOneList, readList } from './list.ts';
-import { isFrame, type Text } from './text.ts';
+import { isNumber } from './names.ts';
+import { readRecords, recordLayoutOf } from './records.ts';
+import { isFrame, Text } from './text.ts';
 
-/** Reads text that is not JSON. `asCsv` rules out the forms that have no delimiter. */
-export function readTable(text: Text, column: string | undefined, asCsv: boolean, emit: Emit): Found {
+/** Reads text that is not JSON, in whichever form it has. */
+export function readText(given: Text, column: string | undefined, emit: Emit): Found {
+  const text = new Text(withThinBars(given));
   const { head } = text;
-  const rows = head.filter((line) => !isFrame(line));
-  if (!asCsv) {
-    const [only = ''] = rows;
-    if (isNumber(column) && rows.length === 1 && isOneList(only) && /\s|[,;].*[,;]/.test(only.trim())) {
-      throw new IdFileError(
-        'It is one line that lists several IDs, and --column would drop all but one. Leave it out, or add --format csv.',
-      );
-    }
-    const name = isNumber(column) ? undefined : pairNameOf(head, column);
-    if (name !== undefined) return readPairs(text, name, emit);
-    const alignment = alignmentOf(head, column);
-    if (alignment) return withTitle(readAligned(text, alignment, column, emit), head, alignment.skip);
+  if (/^\s*<[\w?!]/.test(text.start) && /<\/\w+>/.test(text.start)) {
+    throw new NoIdColumn(`It is HTML or XML. Export it as CSV or JSON, or ${BY_PATTERN}.`);
   }
+  const [first = '', ...others] = head.filter((line) => !isFrame(line));
+  // Two values with only a comma between them may be a row of CSV.
+  if (isNumber(column) && others.length === 0 && isOneList(first) && /\s|[,;].*[,;]/.test(first.trim())) {
+    throw new IdFileError(
+      'It is one line that lists several IDs, and --column would drop all but one. Leave it out, or add --format csv.',
+    );
+  }
+  const records = isNumber(column) ? undefined : recordLayoutOf(head, column);
+  if (records) return readRecords(text, records, emit);
+  const alignment = alignmentOf(head, column);
+  if (alignment) return withTitle(readAligned(text, alignment, column, emit), head, alignment.skip);
+  return readDelimited(text, column, emit);
+}
 
+/** Reads a table with delimiters, or a list, which is such a table with one column. */
+export function readDelimited(text: Text, column: string | undefined, emit: Emit): Found {
+  const { head } = text;
   const layout = layoutOf(head, column);
   const skip = layout?.skip ?? 0;
   if (layout && layout.cells.length > 1) {
     const blank = readColumn(text, layout, column, emit);
     const source = skip > 0 ? `the column ${quoted(layout.cells[layout.index] ?? '', 200)}` : `column ${column}`;
-    return withTitle({ source, notes: blank > 0 ? [`${blank} rows have no session ID.`] : [] }, head, skip);
+    return withTitle({ source, notes: withoutId(blank, 'row') }, head, skip);
   }
 
   const above = linesAbove(head, skip);
@@ -39,12 +48,18 @@ export function readTable(text: Text, column: string | undefined, asCsv: boolean
   return withTitle(readList(text, skip, { column }, emit), head, skip);
 }
 
+function* withThinBars(text: Text): Generator<string> {
+  for (const piece of text.pieces()) yield piece.replace(/[┃║]/g, '│');
+}
+
 const linesAbove = (head: readonly string[], skip: number): string[] =>
   head.slice(0, Math.max(skip - 1, 0)).filter((line) => !isFrame(line));
 
 function withTitle(found: Found, head: readonly string[], skip: number): Found {
-  const { length } = linesAbove(head, skip);
-  return length === 0
-    ? found
-    : { ...found, notes: [`${length} lines above the header were passed over.`, ...found.notes] };
+  const above = counted(
+    linesAbove(head, skip).length,
+    'line above the header was passed over',
+    'lines above the header were passed over',
+  );
+  return { ...found, notes: [...above, ...found.notes] };
 }

@@ -47,12 +47,30 @@ export const hasNoContent = (line: string): boolean =>
 /** A table's horizontal line. */
 export const isRule = (line: string): boolean => /[-=─-╿]{2}/.test(line) && !/[^\s|+:=─-╿-]/.test(line);
 
-// What psql, MySQL, SQL Server and our own list print under a table.
-const FOOTER =
-  /^(\(\d+ rows?( affected)?\)|\d+ rows? in set\b.*|([\d,]+ (active|revoked|expired|unknown)(, )?)+|No sessions\.)$/;
+// What database shells and our own list print under a table.
+const ROW_COUNT = /^[([]?\d+ rows?\b[^,;|\t]*$/;
+const TIMING = /^Time: [\d.]+ ms\b[^,;|\t]*$/;
+const OUR_TOTALS = /^(([\d,]+ (active|revoked|expired|unknown)(, )?)+|No sessions\.)$/;
 
-export const isFooter = (line: string): boolean => line.length < 200 && FOOTER.test(line.trim());
+export const isFooter = (line: string): boolean =>
+  line.length < 200 && [ROW_COUNT, TIMING, OUR_TOTALS].some((footer) => footer.test(line.trim()));
+
+/** What a chat puts above and below code. */
+export const isFence = (line: string): boolean => /^\s*```\w*\s*$/.test(line);
 
 /** What frames a table or a list, and is not part of it. */
 export const isFrame = (line: string): boolean =>
-  hasNoContent(line.trim()) || isRule(line) || isFooter(line) || /^\s*```\w*\s*$/.test(line);
+  hasNoContent(line.trim()) || isRule(line) || isFooter(line) || isFence(line);
+
+/** Whether a line has a table's border at both ends. */
+export const hasBorders = (line: string): boolean =>
+  /^\s*[|│]+ /.test(line) && / [|│]+$/.test(line.trimEnd().slice(-4));
+
+export const withoutBorders = (line: string): string =>
+  hasBorders(line) ? line.trim().slice(line.trim().indexOf(' '), line.trim().lastIndexOf(' ')) : line;
+
+// East Asian characters. Most emoji are as wide, and have two code units already.
+const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60]/g;
+
+/** A line with one character for each place in a terminal. Some tools line columns up by that, and some do not. */
+export const widened = (line: string): string => line.replace(WIDE, '$&$&');

@@ -1,6 +1,7 @@
 import { unzipSync, zipSync } from 'fflate';
 import readWorkbook from 'read-excel-file/node';
-import { IdFileError, likelyIdColumns, quoted } from './found.ts';
+import { IdFileError, quoted } from './found.ts';
+import { likelyIdColumns } from './names.ts';
 
 // A workbook is parsed whole, at about ten times its unpacked size.
 const MAX_UNPACKED_BYTES = 64 * 1024 * 1024;
