@@ -1,7 +1,8 @@
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
-import { isHttps, isSecureUrl } from '../lib/secure-url.ts';
+import { isSecureUrl } from '../lib/secure-url.ts';
 import type { AuthSettings } from '../model/auth-settings.ts';
 import type { Notify } from '../model/notices.ts';
+import { isSafeFor, openIdDocument, sharedSignalsDocument } from './discovery.ts';
 import { getJson } from './get-json.ts';
 
 // While the provider answers, a withdrawn key is trusted this long at most.
@@ -86,8 +87,7 @@ export class IssuerKeys {
     const { issuer, jwksUri } = this.#source;
     try {
       this.#url ??= jwksUri ?? (await discover(this.#source));
-      if (!(isHttps(issuer) ? isHttps(this.#url) : isSecureUrl(this.#url)))
-        throw new Error('the JWKS URL is not https');
+      if (!isSafeFor(issuer, this.#url)) throw new Error('the JWKS URL is not https');
       const keys = createLocalJWKSet((await getJson(this.#url)) as unknown as JSONWebKeySet);
       this.#held = { keys, at: Date.now() };
       this.#failure = undefined;
@@ -115,13 +115,9 @@ async function keyIn(keys: JWTVerifyGetKey, ...token: Parameters<JWTVerifyGetKey
 
 async function discover({ issuer, sharedSignals }: KeySource): Promise<string> {
   if (!isSecureUrl(issuer)) throw new Error('the issuer is not https');
-  const base = issuer.replace(/\/$/, '');
-  const { origin } = new URL(base);
-  const ofOpenId = (): ReturnType<typeof getJson> => getJson(`${base}/.well-known/openid-configuration`);
-  // Unlike OpenID Connect, Shared Signals puts the issuer's path last.
   const document = sharedSignals
-    ? await getJson(`${origin}/.well-known/ssf-configuration${base.slice(origin.length)}`).catch(ofOpenId)
-    : await ofOpenId();
+    ? await sharedSignalsDocument(issuer).catch(() => openIdDocument(issuer))
+    : await openIdDocument(issuer);
   if (document.issuer !== issuer) throw new Error('discovery names another issuer; check the trailing slash');
   return String(document.jwks_uri);
 }

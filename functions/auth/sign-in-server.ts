@@ -1,14 +1,13 @@
-import { isHttps, isSecureUrl } from '../lib/secure-url.ts';
 import type { PageSettings } from '../model/console-settings.ts';
-import { getJson } from './get-json.ts';
+import { isSafeFor, openIdDocument } from './discovery.ts';
 
 /** Where a browser signs in at an issuer. */
 export async function signInServer(issuer: string): Promise<NonNullable<PageSettings['server']>> {
-  const document = await getJson(`${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`);
+  const document = await openIdDocument(issuer);
   const endpoint = (name: string): string => {
     const url = String(document[name]);
     // The origin goes into the page's security policy, where other characters would begin another directive.
-    const safe = (isHttps(issuer) ? isHttps(url) : isSecureUrl(url)) && /^[\w.:/[\]-]+$/.test(new URL(url).origin);
+    const safe = isSafeFor(issuer, url) && /^[\w.:/[\]-]+$/.test(new URL(url).origin);
     if (!safe) throw new Error(`discovery has no https ${name}`);
     return url;
   };

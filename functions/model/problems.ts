@@ -95,7 +95,7 @@ export const catalogue = {
     code: 30105001,
     title: 'Internal error',
     detail:
-      'The request failed and may have taken effect in part. Send it again. The cause is logged under this request ID.',
+      'The request failed. If it asked for a change, that may have taken effect in part. Send it again. The cause is logged under this request ID.',
   },
 } as const satisfies Record<string, ProblemKind>;
 
