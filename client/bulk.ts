@@ -122,8 +122,9 @@ export async function revokeInBatches(
     interruption = error ?? 'Unknown error';
   }
   // Even after an abort, since nothing has succeeded until then.
-  while (performance.now() < effectiveAt)
+  while (performance.now() < effectiveAt) {
     await new Promise((resolve) => setTimeout(resolve, effectiveAt - performance.now()));
+  }
   return { outcomeOf, interruption };
 }
 

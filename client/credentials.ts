@@ -11,8 +11,9 @@ export async function bearerToken(source: ClientOptions['token']): Promise<strin
   const supplied = typeof source === 'function' ? await source() : source;
   const token = supplied?.trim().replace(/^Bearer +/i, '') ?? '';
   // Checked here because fetch would quote a bad header, token and all, in its error.
-  if (!/^[\x21-\x7e]+$/.test(token))
+  if (!/^[\x21-\x7e]+$/.test(token)) {
     throw new SessionRevokerError('The token is empty, or holds spaces or line breaks.');
+  }
   return token;
 }
 

@@ -102,8 +102,9 @@ export class Transport {
     }
     const filled = path.replace(/\{(\w+)\}/g, (_, name: string) => {
       const value = values[name] ?? '';
-      if (value === '' || isDotSegment(value))
+      if (value === '' || isDotSegment(value)) {
         throw new SessionRevokerError(`The ${name} "${value}" cannot be put in a URL.`);
+      }
       return encodeURIComponent(value);
     });
     const pairs = Object.entries(query).flatMap(([name, value]) =>

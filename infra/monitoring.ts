@@ -91,8 +91,9 @@ export class Monitoring extends Construct {
       alarm('AuditDeadLetters', auditDeadLetters, 'Revocation events did not reach the audit log.'),
     ];
     const receives = receivedSignals(settings).length > 0;
-    if (receives)
+    if (receives) {
       this.alarms.push(alarm('SignalsLost', own('SignalsLost'), 'A signal from the provider ended nothing.'));
+    }
     const signals = [own('Signals'), own('SignalsIgnored'), own('SignalsRefused'), own('SignalsLost')];
 
     const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 8 });

@@ -69,8 +69,9 @@ export class SessionGuard extends Construct {
   restAuthorizer(scope?: Construct): RequestAuthorizer {
     const id = `Rest${++this.#authorizers}`;
     const props = { identitySources: [IdentitySource.header('Authorization')], resultsCacheTtl: this.#cacheTtl };
-    if (!scope || Stack.of(scope) === Stack.of(this))
+    if (!scope || Stack.of(scope) === Stack.of(this)) {
       return new RestAuthorizer(this, id, { ...props, handler: this.function });
+    }
 
     const home = new Construct(scope, `${this.node.id}${id}`);
     home.node.setContext(DEPLOY_ON_CHANGE, true);

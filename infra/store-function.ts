@@ -78,8 +78,10 @@ export function allowTable(grantee: IGrantable, link: Link, access: readonly Acc
   };
   allow('BatchGetItem', link.tableArn, tenant === undefined ? undefined : [PREFIX.session, PREFIX.user, PREFIX.tenant]);
   for (const each of access) {
-    if (each === 'queryUsers' || each === 'queryTenants')
+    if (each === 'queryUsers' || each === 'queryTenants') {
       allow('Query', `${link.tableArn}/index/${QUERIES[each].name}`);
-    else allow(WRITES[each].action, link.tableArn, [WRITES[each].prefix]);
+    } else {
+      allow(WRITES[each].action, link.tableArn, [WRITES[each].prefix]);
+    }
   }
 }

@@ -25,8 +25,9 @@ export function refuseToOverwrite(path: string, inputs: readonly string[]): void
   const file = openSync(path, 'r');
   readSync(file, start);
   closeSync(file);
-  if (!isSavedList(start))
+  if (!isSavedList(start)) {
     throw new Error(`--failed-out would replace ${path}, which you gave as --file. Choose another path.`);
+  }
 }
 
 function* linesOf(ids: Iterable<string>): Generator<string> {

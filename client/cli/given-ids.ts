@@ -28,8 +28,9 @@ export async function givenIds(
   if (format !== undefined && !FORMATS.includes(format)) throw new Error(`--format is one of ${FORMATS.join(', ')}.`);
   if (files.length === 0 && operands.length === 0) throw new Error('Give session IDs, or --file PATH.');
   if (files.length === 0 && chosen[0]) throw new Error(`--${chosen[0]} goes with --file.`);
-  if (chosen.includes('match') && chosen.length > 1)
+  if (chosen.includes('match') && chosen.length > 1) {
     throw new Error('--match reads any text, so it takes no --column or --format.');
+  }
   const match = options.match === undefined ? undefined : patternOf(options.match);
 
   const ids = new IdList(how);

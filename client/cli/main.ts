@@ -35,8 +35,9 @@ async function main(): Promise<number | undefined> {
   const form = command.operands ?? '';
   const least = /^\w/.test(form) ? 1 : 0;
   const most = form.includes('...') ? Infinity : Math.min(form.length, 1);
-  if (operands.length < least || operands.length > most)
+  if (operands.length < least || operands.length > most) {
     throw new Error(`${name} takes ${form || 'only options'}. See ${name} --help.`);
+  }
   await applyProxy();
   return command.run(operands, options);
 }

@@ -115,8 +115,9 @@ async function printJson(report: Report, total: number, blockUnknown?: boolean):
 function summarize(report: Report, total: number, failedOut?: string): void {
   const { counts, revoked } = report;
   const rows: string[][] = [];
-  for (const { session_id, code } of report.failures())
+  for (const { session_id, code } of report.failures()) {
     if (rows.push([code, session_id.slice(0, 256)]) === FAILURES_SHOWN) break;
+  }
   if (rows.length > 0) {
     sayTable(['FAILED', 'SESSION ID'], rows);
     if (total - revoked > rows.length) say(`... and ${number(total - revoked - rows.length)} more`);

@@ -42,10 +42,11 @@ export async function list([userId]: string[], options: Options): Promise<number
     sessions.push(...page.sessions);
     incomplete ||= page.incomplete === true;
   }
-  if (incomplete)
+  if (incomplete) {
     warn(
       'Warning: older sessions may be missing, because the backfill has not finished. See "Upgrading" in docs/deployment.md.',
     );
+  }
   await show([sessions], options, incomplete);
   return 0;
 }
@@ -79,8 +80,9 @@ export async function check(operands: string[], options: Options): Promise<numbe
     for (let from = 0; from < ids.length; from += WINDOW) yield await client.check(ids.slice(from, from + WINDOW));
   }
   const counts = await show(windows(), options);
-  if (dryRun && counts.has('unknown') && !options['block-unknown'])
+  if (dryRun && counts.has('unknown') && !options['block-unknown']) {
     warn('An unknown session may still be usable. --block-unknown would revoke it too.');
+  }
   if (dryRun) warn('This was a dry run. Nothing was revoked.');
   return 0;
 }
@@ -95,12 +97,14 @@ async function show(
   let damaged = false;
   for await (const sessions of windows) {
     if (sessions.length === 0) continue;
-    if (options.json) await sayJsonParts([counts.size === 0 ? '{"sessions":[' : ',', ...jsonItems(sessions)]);
-    else
+    if (options.json) {
+      await sayJsonParts([counts.size === 0 ? '{"sessions":[' : ',', ...jsonItems(sessions)]);
+    } else {
       sayTable(
         COLUMNS.map((column) => column.toUpperCase().replace('_', ' ')),
         sessions.map(rowOf),
       );
+    }
     for (const { status } of sessions) counts.set(status, (counts.get(status) ?? 0) + 1);
     damaged ||= sessions.some((session) => session.damaged);
   }

@@ -45,13 +45,14 @@ export function sayTable(headings: string[], rows: (string | undefined)[][]): vo
   const used = headings.flatMap((_, n) => (rows.some((row) => row[n]) ? n : []));
   const lines = [headings, ...rows].map((row) => used.map((n) => printable(row[n] ?? '')));
   const widths = used.map((_, n) => lines.reduce((widest, line) => Math.max(widest, line[n]?.length ?? 0), 0));
-  for (const line of lines)
+  for (const line of lines) {
     say(
       line
         .map((cell, n) => cell.padEnd(widths[n] ?? 0))
         .join('  ')
         .trimEnd(),
     );
+  }
 }
 
 const BAR_WIDTH = 30;

@@ -26,10 +26,11 @@ export function App({ settings }: { settings: PageSettings }): VNode {
   }
 
   useEffect(() => {
-    if (isComingBack())
+    if (isComingBack()) {
       comeBack(settings)
         .then(accept, setError)
         .finally(() => setWaiting(false));
+    }
   }, []);
 
   const failure = error !== undefined && <Failure title="Signing in failed" error={error} />;

@@ -28,8 +28,9 @@ function explain(error: unknown): string {
     const earlier = error.mayHaveTakenEffect ? 'An earlier attempt may have taken effect. ' : '';
     return earlier + error.problem.detail;
   }
-  if (error instanceof TransportError || error instanceof TypeError)
+  if (error instanceof TransportError || error instanceof TypeError) {
     return 'No answer came. Check your connection, and try again.';
+  }
   const { error_description, error: code, message } = error as Record<string, string>;
   return error_description ?? code ?? message ?? 'Try again.';
 }

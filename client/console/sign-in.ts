@@ -65,13 +65,15 @@ async function finish(settings: PageSettings, query: string, { state, verifier }
   const { access_token: token } = await oauth.processAuthorizationCodeResponse(server, client, response);
 
   const claims = unverifiedClaims(token);
-  if (!claims)
+  if (!claims) {
     throw new Error(
       "The provider's access token is not a JWT. The console's scopes or parameters must ask for your API's audience.",
     );
+  }
   const login = await loginIn(claims, claimLocations(settings.auth), settings.auth);
-  if (!login.administrator)
+  if (!login.administrator) {
     throw new Error(`${login.user} is not an administrator. Sign out at your identity provider, and sign in as one.`);
+  }
   return { ...login, token };
 }
 

@@ -48,8 +48,9 @@ export function useRevocation(client: SessionRevokerClient, onDone: (revocation:
       setRevocation({ order, outcomes, progress: { done, total } });
     onProgress(0, order.kind === 'sessions' ? order.ids.length : 1);
     try {
-      if (order.kind === 'sessions')
+      if (order.kind === 'sessions') {
         return { order, outcomes: withResult(outcomes, await client.revoke(order.ids, { ...order, onProgress })) };
+      }
       if (order.kind === 'user') return { order, outcomes, known: (await client.revokeUser(order.user, order)).known };
       await client.revokeTenant(order.tenant, order);
       return { order, outcomes };

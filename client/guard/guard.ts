@@ -54,8 +54,9 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
       const { tenantHeader, requestId } = request;
       try {
         const login = await verify(typeof authorization === 'string' ? authorization : undefined);
-        if (tenantHeader !== undefined && tenantHeader !== login.tenant)
+        if (tenantHeader !== undefined && tenantHeader !== login.tenant) {
           throw new Refusal('forbidden', 'tenant_header_differs');
+        }
         await admit(login, request, () => callOf(service, requestId ?? randomUUID(), settings.deadlineMs, notify));
         return identityOf(login);
       } catch (error) {

@@ -57,8 +57,9 @@ export function fastifyGuard(guard: Guard) {
     reply: FastifyReply,
   ): Promise<unknown> => {
     const verdict = await decide(guard, headersOf(request.raw), request.ip);
-    if (verdict instanceof GuardError)
+    if (verdict instanceof GuardError) {
       return reply.code(verdict.status).headers(verdict.headers).send(JSON.stringify(verdict.problem));
+    }
     request.caller = verdict;
     return undefined;
   };
@@ -78,8 +79,9 @@ interface HonoContext {
 export function honoGuard<C extends HonoContext>(guard: Guard, ipOf?: (context: C) => string | undefined) {
   return async (context: C, next: () => Promise<void>): Promise<Response | undefined> => {
     const verdict = await decide(guard, (name) => context.req.header(name), ipOf?.(context));
-    if (verdict instanceof GuardError)
+    if (verdict instanceof GuardError) {
       return context.body(JSON.stringify(verdict.problem), verdict.status, verdict.headers);
+    }
     context.set('caller', verdict);
     await next();
     return undefined;

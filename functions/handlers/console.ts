@@ -23,8 +23,9 @@ let held: { server: PageSettings['server']; at: number } | undefined;
 /** The last good answer stays in use while the provider's discovery is down. */
 async function server(): Promise<PageSettings['server']> {
   try {
-    if (!held || Date.now() - held.at > DISCOVERY_MAX_AGE_MS)
+    if (!held || Date.now() - held.at > DISCOVERY_MAX_AGE_MS) {
       held = { server: await signInServer(env.AUTH.issuer), at: Date.now() };
+    }
   } catch (error) {
     log.error('discovery failed', { cause: (error as Error).message });
   }

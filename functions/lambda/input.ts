@@ -41,8 +41,9 @@ export function queryOf({ multiValueQueryStringParameters }: APIGatewayProxyEven
   const single = Object.entries(multiValueQueryStringParameters ?? {}).map(([field, values = []]) => {
     if (values.length > 1) throw invalid([{ field, code: 'format', description: 'must be given once' }]);
     // Taken for absent, a variable that was never set would widen one user to everyone.
-    if (field === 'user_id' && !values[0])
+    if (field === 'user_id' && !values[0]) {
       throw invalid([{ field, code: 'required', description: 'must not be empty' }]);
+    }
     // Any other empty value means absent, as in `?user_id=a&status=&cursor=`.
     return [field, values[0] || undefined];
   });

@@ -86,8 +86,9 @@ export class AdminApi {
 
 function failureOf(step: string, { status, headers }: Response, permanent: boolean): ProviderError {
   const message = `The ${step} answered ${status}`;
-  if (status !== 429)
+  if (status !== 429) {
     return new ProviderError(message, { permanent, retryAfterMs: retryAfterMs(headers) || undefined });
+  }
   // Okta and Auth0 give the time at which the limit is reset, in epoch seconds.
   const reset = Number(headers.get('x-rate-limit-reset') ?? headers.get('x-ratelimit-reset')) * 1000 - Date.now();
   return new ProviderError(message, { retryAfterMs: Math.max(retryAfterMs(headers), reset || 0, 1000) });

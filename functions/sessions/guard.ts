@@ -16,8 +16,9 @@ export type Admit = (login: Login, peer: Peer, startCall: () => Call) => Promise
 export function guardRule(settings: GuardSettings): Admit {
   const leases = settings.leaseMs > 0 ? new Leases(settings.leaseMs) : undefined;
   return async (login, peer, startCall) => {
-    if (settings.tenant !== undefined && login.tenant !== settings.tenant)
+    if (settings.tenant !== undefined && login.tenant !== settings.tenant) {
       throw new Refusal('forbidden', 'other_tenant');
+    }
     const check = (): Promise<number> => admitUser(startCall(), login, settings, peer);
     return leases ? leases.admit(login, check) : check();
   };

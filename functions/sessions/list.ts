@@ -33,6 +33,24 @@ export async function listSessions(call: Call, tenant: string, query: ListQuery)
   return { sessions, next_cursor: next ? cursorAt(next, tenant, user) : null, incomplete: whole ? undefined : true };
 }
 
+type Description = NonNullable<Entry['described']>;
+
+function descriptionFilter({ ip, device_id }: ListQuery): (session: Description) => boolean {
+  const inRange = ip === undefined ? undefined : rangeIn(ip);
+  return (session) => (!inRange || inRange(session.ip)) && (device_id === undefined || session.device_id === device_id);
+}
+
+/** How many entries a round takes from the index, and how many of those it reads from the table. */
+function roundOf({ user_id, status, ip, device_id, limit }: ListQuery): { toSearch: number; toRead: number } {
+  const byDescription = ip !== undefined || device_id !== undefined;
+  // Only the tenant's index holds the address and the device, and so can be filtered before the table is read.
+  const filtersIndex = byDescription && user_id === undefined;
+  const filtersTable = status !== undefined || (byDescription && !filtersIndex);
+  // One more than the limit shows whether another page follows.
+  const toRead = filtersTable ? READS_A_ROUND : limit + 1;
+  return { toRead, toSearch: filtersIndex ? ENTRIES_A_ROUND : toRead };
+}
+
 async function collect(
   call: Call,
   search: Search,
@@ -40,14 +58,12 @@ async function collect(
   query: ListQuery,
   start?: string,
 ): Promise<{ sessions: SessionView[]; next?: string }> {
-  const { user_id: user, status, ip, device_id, since, until, limit } = query;
-  const inRange = ip === undefined ? undefined : rangeIn(ip);
-  const fits = (session: NonNullable<Entry['described']>): boolean =>
-    (!inRange || inRange(session.ip)) && (device_id === undefined || session.device_id === device_id);
-  const byDescription = ip !== undefined || device_id !== undefined;
-  // One more than the limit shows whether another page follows.
-  const toRead = status || (byDescription && user) ? READS_A_ROUND : limit + 1;
-  const toSearch = byDescription && !user ? ENTRIES_A_ROUND : toRead;
+  const { user_id: user, status, since, until, limit } = query;
+  const { toSearch, toRead } = roundOf(query);
+  const fits = descriptionFilter(query);
+  // A damaged session shows no address or device, so what the index says of it comes first.
+  const matches = (view: SessionView, { described }: Entry): boolean =>
+    fits(described ?? view) && (status === undefined || view.status === status);
 
   const sessions: SessionView[] = [];
   let position = start;
@@ -57,13 +73,14 @@ async function collect(
     const views = await viewsOf(call, tenant, candidates.slice(0, toRead));
     for (const [n, view] of views.entries()) {
       const entry = candidates[n] as Entry;
-      if (view && (status === undefined || view.status === status) && (entry.described || fits(view))) {
+      if (view && matches(view, entry)) {
         if (sessions.length === limit) return { sessions, next: position };
         sessions.push(view);
       }
       position = entry.position;
     }
-    if (candidates.length > toRead) continue;
+    const someAreUnread = candidates.length > toRead;
+    if (someAreUnread) continue;
     if (!more) return { sessions };
     position = entries.at(-1)?.position ?? position;
   }

@@ -57,8 +57,9 @@ export class Backfill {
       client.send(new ScanCommand({ TableName, ...scan }), { abortSignal }),
     );
     if (!Items) throw new StoreError('IncompleteReply');
-    for (const wave of chunked(Items, WRITES_AT_ONCE))
+    for (const wave of chunked(Items, WRITES_AT_ONCE)) {
       await Promise.all(wave.map((item) => this.#index(fromWire(item))));
+    }
     return { done: !LastEvaluatedKey, after: LastEvaluatedKey && fromWire(LastEvaluatedKey), indexed: Items.length };
   }
 

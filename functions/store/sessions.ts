@@ -75,8 +75,9 @@ export class SessionStore {
       [TENANT_INDEX.partitionKey]: shardOf(tenant, digest),
       ttl: ttlAt(session.expires_at + retentionMs),
     };
-    if (await table.putIf(item, known.session ? isStill(known.session) : ABSENT, deadline))
+    if (await table.putIf(item, known.session ? isStill(known.session) : ABSENT, deadline)) {
       return { ...known, session };
+    }
     const [current] = await this.byDigest(tenant, [digest]);
     return this.change(tenant, { ...known, ...current }, decide);
   }

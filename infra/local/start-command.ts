@@ -78,11 +78,13 @@ async function serve(options: LocalOptions): Promise<void> {
 export async function startCommand(name: string, args: string[], assembly: LocalOptions['assembly']): Promise<void> {
   try {
     const options = readOptions(args);
-    if (options) await serve({ ...options, assembly });
-    else
+    if (options) {
+      await serve({ ...options, assembly });
+    } else {
       console.log(
         `Usage: ${name} ${FLAGS}\n\nRuns the whole service on this machine. Example:\n  ${name} --port 0 --config local.json`,
       );
+    }
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     console.error(code?.startsWith('ERR_PARSE_ARGS') ? `${message}\nUsage: ${name} ${FLAGS}` : message);

@@ -36,12 +36,14 @@ async function* examine(options: Options): AsyncGenerator<Finding> {
   if (!before !== !after) throw new Error('Set both SESSION_REVOKER_TOKEN_BEFORE and SESSION_REVOKER_TOKEN_AFTER.');
   // Tokens can be compared before anything is deployed.
   if (!before || options.url || variable('URL') || options['guarded-url']) yield* examineDeployment(options, auth);
-  if (before && after) yield* checkRefresh({ before, after }, auth);
-  else
+  if (before && after) {
+    yield* checkRefresh({ before, after }, auth);
+  } else {
     yield skip(
       'A refresh cannot escape a revocation',
       'Needs SESSION_REVOKER_TOKEN_BEFORE and SESSION_REVOKER_TOKEN_AFTER.',
     );
+  }
 }
 
 async function* examineDeployment(options: Options, auth: ClaimSettings): AsyncGenerator<Finding> {
@@ -49,8 +51,9 @@ async function* examineDeployment(options: Options, auth: ClaimSettings): AsyncG
   const guarded = options['guarded-url'];
   const toSpend = variable('TOKEN_TO_SPEND');
   if (![url, guarded ?? url].every(isSecureUrl)) throw new Error('A URL must be https, or http on loopback.');
-  if (guarded && !toSpend)
+  if (guarded && !toSpend) {
     throw new Error('--guarded-url needs SESSION_REVOKER_TOKEN_TO_SPEND: a token whose session may be ended.');
+  }
   const credentials = { url, token: variable('TOKEN'), iam: await iamIn(options), maxAttempts: 2 };
 
   yield* checkGateway(url);

@@ -27,8 +27,9 @@ export async function* checkGuarded(
 
   const revoked = await attempt("The token's session is revoked", async (check) => {
     const { session } = await readToken(token, auth);
-    if (session === undefined)
+    if (session === undefined) {
       return fail(check, "It has no session claim. Give the stack's settings with --config or --provider.");
+    }
     const { failed } = await client.revoke([session], { reason: REASON });
     return passIf(
       failed.length === 0,
@@ -42,8 +43,9 @@ export async function* checkGuarded(
   yield await attempt('The guarded URL refuses it on the next request', async (check) => {
     const status = await visit();
     if (status === 401) return pass(check, '401');
-    if (status >= 400)
+    if (status >= 400) {
       return fail(check, `It answered ${status} and not 401. Remove the authorizer's cache and identity sources.`);
+    }
     return fail(
       check,
       'IT WAS ADMITTED. Put the route behind the guard, remove any cacheTtl, and deploy the API again.',

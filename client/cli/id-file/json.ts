@@ -168,8 +168,9 @@ class Reader {
         `${where} is a request with the unknown field ${quoted(stray)}. To read only its IDs, pass --column session_ids.`,
       );
     }
-    if (block_unknown)
+    if (block_unknown) {
       throw new IdFileError(`${where} asks for block_unknown. Pass --block-unknown --column session_ids.`);
+    }
     if (typeof reason === 'string') this.#reasons.add(reason);
     else if (reason != null) throw new IdFileError(`${where} has a reason that is not text.`);
   }
@@ -193,8 +194,9 @@ function add(sum: Tally, more: Tally): Tally {
 function signOfMore(fields: Map<string, unknown>, records: number): string | undefined {
   for (const [path, value] of fields) {
     const unfinished = path === 'status' && /^(Running|Scheduled|Timeout|Cancelled)$/.test(String(value));
-    if (unfinished || (NEXT_PAGE.test(path) && value) || (ALL_MATCHES.test(path) && Number(value) > records))
+    if (unfinished || (NEXT_PAGE.test(path) && value) || (ALL_MATCHES.test(path) && Number(value) > records)) {
       return path;
+    }
   }
   return undefined;
 }

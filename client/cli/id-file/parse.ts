@@ -66,7 +66,8 @@ function withMatchAdvice(error: NoIdColumn, { start }: Text): IdFileError {
   const name = NAMED_IN_TEXT.exec(start.slice(0, 10_000))?.[1];
   if (!name) return error;
   const match = `--match '${name}["\\x27\\\\]*\\s*[:=]\\s*["\\x27\\\\]*([^\\s"\\x27\\\\,;&)\\]}]+)'`;
-  if (error instanceof SeveralIdFields)
+  if (error instanceof SeveralIdFields) {
     return new IdFileError(`${error.message} Or take every "${name}" with ${match}`);
+  }
   return new IdFileError(`Its IDs are inside other text, after "${name}". Take them out with ${match}`);
 }

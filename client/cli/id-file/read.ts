@@ -26,8 +26,9 @@ export async function readIdFile(path: string, options: ReadOptions, emit: Emit)
     path === '-' ? process.stdin : createReadStream(path, { highWaterMark: LARGE_BYTES }),
     true,
   ).catch(cannotUse);
-  if (startsWith(chunks, '1f8b'))
+  if (startsWith(chunks, '1f8b')) {
     chunks = await collect(Readable.from(chunks).pipe(createGunzip({ chunkSize: LARGE_BYTES }))).catch(cannotUse);
+  }
   if (chunks.reduce((size, { length }) => size + length, 0) > LARGE_BYTES) await options.onLarge?.();
 
   let count = 0;

@@ -46,8 +46,9 @@ function unpacked(bytes: Buffer): Buffer {
   let size = 0;
   const filter = ({ originalSize }: { originalSize: number }): boolean => {
     size += originalSize;
-    if (size > MAX_UNPACKED_BYTES)
+    if (size > MAX_UNPACKED_BYTES) {
       throw new IdFileError('It is a workbook or an archive of over 64 MiB unpacked. Save it as CSV.');
+    }
     return true;
   };
   try {

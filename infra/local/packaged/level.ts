@@ -68,8 +68,9 @@ function changeIn(line: string): Change {
 /** Takes over the lock of a process that has died. */
 function lock(file: string): void {
   const owner = existsSync(file) ? Number(readFileSync(file, 'utf8')) : undefined;
-  if (owner && owner !== process.pid && isAlive(owner))
+  if (owner && owner !== process.pid && isAlive(owner)) {
     throw Object.assign(new Error('It is held'), { code: 'LEVEL_LOCKED' });
+  }
   writeFileSync(file, String(process.pid));
 }
 
