@@ -14,7 +14,8 @@ import { notifier } from './notices.ts';
 
 /** A REST API's REQUEST or TOKEN event, or an HTTP API's in either payload format. */
 export interface AuthorizerEvent extends WithHeaders {
-  /** Only an HTTP API sends one. */
+  readonly type?: string;
+  /** On AWS only an HTTP API sends one. serverless-offline always does. */
   readonly version?: string;
   readonly methodArn?: string;
   readonly routeArn?: string;
@@ -54,7 +55,8 @@ export function authorizer(
     const mustNotBeCached = settings.cached && message === 'tenant_header_differs';
     if (kind === 'forbidden' && !mustNotBeCached) return decision('Deny', 'refused', event);
     // An HTTP API answers 401 when this is returned, and a REST API when it is thrown.
-    if (event.version && !mustNotBeCached) return { errorMessage: 'Unauthorized' };
+    const fromHttpApi = event.version !== undefined && event.type !== 'TOKEN';
+    if (fromHttpApi && !mustNotBeCached) return { errorMessage: 'Unauthorized' };
     throw new Error('Unauthorized');
   }
 

@@ -118,6 +118,8 @@ describe('the guard', () => {
     ]);
     await demo.revoke([sid]);
     expect((await service.invoke('guard', event)).error.errorMessage).toBe('Unauthorized');
+    // As serverless-offline sends it.
+    expect((await service.invoke('guard', { ...event, version: '1.0' })).error.errorMessage).toBe('Unauthorized');
     expect((await service.invoke('guard', {})).error.errorMessage).toContain('Expected an authorizer event');
   });
 
