@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { createInterface } from 'node:readline/promises';
 
 // Control characters, and the marks that reorder or break a line, or cannot be seen.
@@ -24,9 +23,21 @@ export function* inPieces(parts: Iterable<string>): Generator<string> {
   yield piece;
 }
 
+// Each write is told of its own failure. Unheard, the stream's error would end the process.
+process.stdout.on('error', () => {});
+
 /** Prints JSON that may be longer than one string can be, no faster than it is read. */
 export async function sayJsonParts(parts: Iterable<string>): Promise<void> {
-  for (const piece of inPieces(parts)) if (!process.stdout.write(printable(piece))) await once(process.stdout, 'drain');
+  try {
+    for (const piece of inPieces(parts)) {
+      await new Promise<void>((resolve, reject) =>
+        process.stdout.write(printable(piece), (error) => (error ? reject(error) : resolve())),
+      );
+    }
+  } catch (error) {
+    // A reader such as `head` has seen enough. The command's own outcome still decides its exit status.
+    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw error;
+  }
 }
 
 /** The items of a JSON list, with the commas between them. */

@@ -155,6 +155,14 @@ describe('finding and previewing', () => {
     expect((await cli(args, { input: `${id}\nnever-seen\n` })).stderr).toBe('');
   });
 
+  it('finishes its work when the reader of its output has gone', async () => {
+    const [id] = await demo.sessions(1);
+    const running = start(['revoke', id, 'never-stored', '--json', '--failed-out', 'piped.json'], await demo.token());
+    running.child.stdout.destroy();
+    expect(await running).toMatchObject({ status: 1, stderr: '' });
+    expect(saved('piped.json')).toEqual(['never-stored']);
+  });
+
   it('does not let --failed-out replace an export, by any name', async () => {
     writeFileSync(join(cwd, 'export.csv'), 'sid\na\n');
     symlinkSync('export.csv', join(cwd, 'alias'));
