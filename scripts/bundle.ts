@@ -18,13 +18,19 @@ export const bundleOptions = {
 } satisfies BuildOptions;
 
 /** For what runs on a user's own Node. */
-export const packageOptions = { ...bundleOptions, target: 'node20', outdir: 'dist' } satisfies BuildOptions;
+export const packageOptions = {
+  ...bundleOptions,
+  target: 'node20',
+  outdir: 'dist',
+  // The SDK is inside the bundles, so its warning that later versions will need a newer Node is not for our users.
+  define: { 'process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED': '"true"' },
+} satisfies BuildOptions;
 
 export const commonJsOptions = {
   ...packageOptions,
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
-  define: { 'import.meta.dirname': '__dirname' },
+  define: { ...packageOptions.define, 'import.meta.dirname': '__dirname' },
   // Jest cannot run import() without a flag.
   supported: { 'dynamic-import': false },
 } satisfies BuildOptions;

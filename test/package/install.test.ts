@@ -72,7 +72,9 @@ describe.each(Object.keys(SOURCES))('the package, installed from %s', { timeout:
     const example = readFileSync(join(root, 'docs/local.md'), 'utf8').split('```js\n')[1].split('```')[0];
     write('own.mjs', example);
     write('own.cjs', `(async () => {${asCommonJs(example)}})()`);
-    for (const file of ['own.mjs', 'own.cjs']) expect(await succeed(['node', file], { cwd })).toBe('401\n');
+    for (const file of ['own.mjs', 'own.cjs']) {
+      expect(await run(['node', file], { cwd, env })).toEqual({ status: 0, stdout: '401\n', stderr: '' });
+    }
   });
 
   it('loads its workbook reader and its proxy support when they are needed', async () => {
