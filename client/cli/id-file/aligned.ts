@@ -1,4 +1,4 @@
-import { BY_PATTERN, type Emit, type Found, IdFileError, numbered, quoted, withoutId } from './found.ts';
+import { BY_PATTERN, type Emit, type Found, IdFileError, inColumn, numbered, quoted } from './found.ts';
 import { onlyIdColumn } from './header.ts';
 import { idColumns, isNumber, likelyIdColumns, saysSessionId } from './names.ts';
 import { isFrame, isRule, type Text, widened } from './text.ts';
@@ -81,8 +81,7 @@ export function readAligned(text: Text, alignment: Alignment, column: string | u
     if (cell === '') blank++;
     else if (!isRepeatedHeader) emit(idOf(cell, number));
   }
-  const source = skip > 0 ? `the column ${quoted(names[index] ?? '', 200)}` : `column ${column}`;
-  return { source, notes: withoutId(blank, 'row') };
+  return inColumn(skip > 0 ? names[index] : undefined, index, blank);
 }
 
 function indexIn(names: readonly string[], column?: string): number {
@@ -97,7 +96,7 @@ function indexIn(names: readonly string[], column?: string): number {
 
 /** The ways in which the column may be laid out, the usual one first. */
 function cutsOf({ names, starts }: Alignment, index: number): [Cut, ...Cut[]] {
-  if (!starts) return [(line) => (wordsOf(line).length === names.length ? wordsOf(line)[index] : undefined)];
+  if (!starts) return [(line) => wordAt(line, index, names.length)];
   const start = starts[index] as number;
   const flushLeft: Cut = (line) => {
     // Counted wrongly, wide characters can shift a neighbour into the column, but hardly to its very edge.
@@ -116,6 +115,11 @@ function cellBetween(line: string, start: number, end?: number): string | undefi
   const crosses = (at?: number): boolean => at !== undefined && at > 0 && /^\S\S$/.test(line.slice(at - 1, at + 1));
   const cell = line.slice(start, end).trim();
   return crosses(start) || crosses(end) || cell.includes('  ') ? undefined : cell;
+}
+
+function wordAt(line: string, index: number, width: number): string | undefined {
+  const words = wordsOf(line);
+  return words.length === width ? words[index] : undefined;
 }
 
 function wordEndingAt(line: string, end: number): string | undefined {

@@ -37,3 +37,9 @@ export const quoted = (text: string, most = 40): string =>
 /** Names are shown whole, since they are to be typed back. */
 export const numbered = (cells: readonly string[]): string =>
   cells.map((cell, n) => `${n + 1} ${quoted(cell, 200)}`).join(', ');
+
+/** What was found in one column of a table. A table with no header has no `name` for it. */
+export function inColumn(name: string | undefined, index: number, blank: number): Found {
+  const source = name === undefined ? `column ${index + 1}` : `the column ${quoted(name, 200)}`;
+  return { source, notes: withoutId(blank, 'row') };
+}

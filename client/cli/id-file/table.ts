@@ -1,7 +1,7 @@
 import { isSessionId } from '../../../functions/model/values.ts';
 import { alignmentOf, readAligned } from './aligned.ts';
 import { readColumn } from './csv.ts';
-import { BY_PATTERN, counted, type Emit, type Found, IdFileError, NoIdColumn, quoted, withoutId } from './found.ts';
+import { BY_PATTERN, counted, type Emit, type Found, IdFileError, inColumn, NoIdColumn, quoted } from './found.ts';
 import { layoutOf } from './header.ts';
 import { isOneList, readList } from './list.ts';
 import { isNumber } from './names.ts';
@@ -36,8 +36,8 @@ export function readDelimited(text: Text, column: string | undefined, emit: Emit
   const skip = layout?.skip ?? 0;
   if (layout && layout.cells.length > 1) {
     const blank = readColumn(text, layout, column, emit);
-    const source = skip > 0 ? `the column ${quoted(layout.cells[layout.index] ?? '', 200)}` : `column ${column}`;
-    return withTitle({ source, notes: withoutId(blank, 'row') }, head, skip);
+    const name = skip > 0 ? layout.cells[layout.index] : undefined;
+    return withTitle(inColumn(name, layout.index, blank), head, skip);
   }
 
   const above = linesAbove(head, skip);
