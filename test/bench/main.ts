@@ -7,12 +7,12 @@ import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
 import { synthesizeLocalStack } from '../../infra/local/stack/synthesize.ts';
 import { bundleOptions } from '../../scripts/bundle.ts';
-import { spawnDynalite, spawnServer, startDynamoDbLocal } from '../support/engines.ts';
+import { spawnDynalite, spawnServer, startMoto } from '../support/engines.ts';
 import { DUMMY_AWS } from './rig.ts';
 
-// npm run bench -- [MEASURE...] [--engine dynalite|dynamodb-local] [--delay 0|5]
+// npm run bench -- [MEASURE...] [--engine dynalite|moto] [--delay 0|5]
 
-const ENGINES = { dynalite: spawnDynalite, 'dynamodb-local': startDynamoDbLocal };
+const ENGINES = { dynalite: spawnDynalite, moto: startMoto };
 
 // A delay would only hide a difference in scale, and counts and memory do not depend on the engine.
 const MEASURES = {
@@ -52,7 +52,7 @@ async function measure(name, setting) {
   return result;
 }
 
-/** Each measure gets an engine of its own, because DynamoDB Local is slowed by what earlier ones leave in it. */
+/** Each measure gets an engine of its own, so that it is not slowed by what earlier ones leave there. */
 async function onNewEngine(name, delay, work) {
   const engine = await ENGINES[name]();
   let relay;
@@ -66,7 +66,7 @@ async function onNewEngine(name, delay, work) {
   }
 }
 
-/** On AWS the stream is off the request path. DynamoDB Local keeps it in the same database, and stalls on a long one. */
+/** On AWS the stream is off the request path. moto writes it before it answers. */
 function dropStream(templateFile) {
   const template = JSON.parse(readFileSync(templateFile, 'utf8'));
   writeFileSync(

@@ -80,7 +80,7 @@ describe('the publisher', () => {
 });
 
 // dynalite has no streams.
-describe.runIf(inject('dynamoDbLocal'))("the publisher, on DynamoDB Local's stream", () => {
+describe.runIf(inject('moto'))("the publisher, on moto's stream", () => {
   let ShardIterator;
 
   async function newRecords() {

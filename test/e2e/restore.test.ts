@@ -40,7 +40,7 @@ async function backUp(client, TableName) {
 /** Turns on the stream, TTL and deletion protection. dynalite has none, so there they are put into its answers. */
 async function prepare(client, TableName, DeletionProtectionEnabled) {
   const StreamSpecification = { StreamEnabled: true, StreamViewType: 'NEW_IMAGE' };
-  if (inject('dynamoDbLocal')) {
+  if (inject('moto')) {
     if (DeletionProtectionEnabled) return client.send(new UpdateTableCommand({ TableName, DeletionProtectionEnabled }));
     await client.send(new UpdateTableCommand({ TableName, StreamSpecification }));
     return client.send(

@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { inspectTable } from '../../functions/store/fitness.ts';
 import { copyOf, digestOf, sessionKeys, TENANT_COPIES, tenantKey, userKey } from '../../functions/store/keys.ts';
 import { faults, holdCall } from '../support/fault-proxy.ts';
+import { comparesAcrossTypes } from '../support/scratch.ts';
 import { useTable } from '../support/store.ts';
 
 const fixture = useTable();
@@ -81,11 +82,14 @@ describe('the store', () => {
     ]);
   });
 
-  it('replaces an unreadable cut-off with one that ends everything up to now', async () => {
-    await fixture.db.put({ TableName: fixture.name, Item: { ...userKey('a', 'damaged'), revoked_at: 'today' } });
-    const history = await store().cutoffs.addToUser('a', 'damaged', { ...revocation, except_digest: 'spared' }, 9000);
-    expect(history).toEqual([{ ...revocation, revoked_at: 9000 }]);
-  });
+  it.runIf(comparesAcrossTypes())(
+    'replaces an unreadable cut-off with one that ends everything up to now',
+    async () => {
+      await fixture.db.put({ TableName: fixture.name, Item: { ...userKey('a', 'damaged'), revoked_at: 'today' } });
+      const history = await store().cutoffs.addToUser('a', 'damaged', { ...revocation, except_digest: 'spared' }, 9000);
+      expect(history).toEqual([{ ...revocation, revoked_at: 9000 }]);
+    },
+  );
 
   it('keeps the flag of a session that was given a longer life than is now allowed', async () => {
     const expires_at = Date.now();

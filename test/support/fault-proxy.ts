@@ -1,5 +1,5 @@
 import { Agent, createServer, request as httpRequest } from 'node:http';
-import { text } from 'node:stream/consumers';
+import { json, text } from 'node:stream/consumers';
 import { listen } from '../../infra/local/parts/listen.ts';
 
 const errorReply = (status, type) => ({
@@ -63,8 +63,7 @@ export async function startFaultProxy(engineUrl, { record = true } = {}) {
     const { 'content-length': _, ...headers } = request.headers;
     const forward = (input) =>
       new Promise((resolve, reject) => {
-        const answered = (reply) =>
-          text(reply).then((body) => resolve({ status: reply.statusCode, body: JSON.parse(body) }), reject);
+        const answered = (reply) => json(reply).then((body) => resolve({ status: reply.statusCode, body }), reject);
         httpRequest(engineUrl, { method: 'POST', agent, headers }, answered)
           .on('error', reject)
           .end(JSON.stringify(input));

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Duration } from 'aws-cdk-lib';
 import { CONFIGURABLE, synthesizeLocalStack } from '../../infra/local/stack/synthesize.ts';
 import { bundleCommand, bundleFunctions } from '../../scripts/bundle.ts';
-import { startDynamoDbLocal } from './engines.ts';
+import { startMoto } from './engines.ts';
 
 export default async function setup(project) {
   const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-test-'));
@@ -15,10 +15,10 @@ export default async function setup(project) {
   writeFileSync(join(scratch, 'cli/package.json'), '{ "type": "module" }');
   synthesizeLocalStack(join(scratch, 'assembly'));
   synthesizeLocalStack(join(scratch, 'patient'), { ...CONFIGURABLE, deadline: Duration.seconds(20) });
-  const engine = project.vite.config.mode === 'dynamodb-local' ? await startDynamoDbLocal() : undefined;
-  console.log(`Engine: ${engine ? 'DynamoDB Local' : 'dynalite'}`);
+  const engine = project.vite.config.mode === 'moto' ? await startMoto() : undefined;
+  console.log(`Engine: ${engine ? 'moto' : 'dynalite'}`);
   project.provide('scratch', scratch);
-  project.provide('dynamoDbLocal', engine?.url ?? '');
+  project.provide('moto', engine?.url ?? '');
   return async () => {
     await engine?.close();
     rmSync(scratch, { recursive: true, force: true });

@@ -14,10 +14,13 @@ export const defaultAssembly = () => join(inject('scratch'), 'assembly');
 /** The stack with its longest deadline, so that a held call or a busy machine does not set off a retry. */
 export const patientAssembly = () => join(inject('scratch'), 'patient');
 
-/** The run's DynamoDB Local if it has one, or else a new dynalite. */
+/** The run's moto if it has one, or else a new dynalite. */
 export async function testEngine() {
-  const url = inject('dynamoDbLocal');
+  const url = inject('moto');
   return url ? { url, close: async () => {} } : startDynalite();
 }
+
+/** DynamoDB finds a comparison of two types false. moto answers it with a 500, so it cannot mend a time that is text. */
+export const comparesAcrossTypes = () => !inject('moto');
 
 export const uniqueSuffix = () => crypto.randomUUID().slice(0, 8);
