@@ -1,4 +1,5 @@
 import { catalogue, DEFAULT_SERVICE, DEFAULT_TYPE_BASE, fixedFields } from '../../functions/model/problems.ts';
+import type { RefusalCause } from '../../functions/model/refusal.ts';
 import { recogniseAcrossBuilds } from '../across-builds.ts';
 
 const REFUSALS = {
@@ -13,17 +14,23 @@ const REFUSALS = {
   internal_error: { detail: 'The session could not be checked. Try again.', challenge: undefined },
 };
 
+/** The causes of a 500: the table, the issuer's signing keys, or anything else. */
+export type FaultCause = 'StoreError' | 'KeysUnavailable' | 'Error';
+
+/** It takes any string too, since a later release may add a cause. */
+export type GuardErrorCode = RefusalCause | FaultCause | (string & {});
+
 /** A request that the guard refused, or could not decide. It holds the answer to send. */
 export class GuardError extends Error {
   override readonly name = 'GuardError';
   readonly status: 401 | 403 | 500;
-  /** Why, as a fixed word such as `session_revoked`. It is for your log, and is not in the answer. */
-  readonly code: string;
+  /** Why, as one of the fixed words in docs/errors.md, such as `session_revoked`. It is not in the answer. */
+  readonly code: GuardErrorCode;
   readonly headers: Record<string, string>;
   /** An RFC 9457 problem document. */
   readonly problem: Record<string, unknown>;
 
-  constructor(kind: keyof typeof REFUSALS, code: string, request_id: string) {
+  constructor(kind: keyof typeof REFUSALS, code: GuardErrorCode, request_id: string) {
     const { detail, challenge } = REFUSALS[kind];
     super(detail);
     this.status = catalogue[kind].status;

@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { KeysUnavailable } from '../../functions/auth/keys.ts';
 import { authorizationFrom } from '../../functions/auth/token-from.ts';
 import { createVerifier } from '../../functions/auth/verify.ts';
 import { loggable } from '../../functions/lib/loggable.ts';
-import { type Identity, identityOf, Refusal } from '../../functions/model/login.ts';
+import { type Identity, identityOf } from '../../functions/model/login.ts';
 import type { Notify } from '../../functions/model/notices.ts';
+import { Refusal } from '../../functions/model/refusal.ts';
 import { GUARD_PREFIX } from '../../functions/model/values.ts';
 import { callOf } from '../../functions/sessions/call.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
+import { StoreError } from '../../functions/store/errors.ts';
 import { dynamoDbClient, Table } from '../../functions/store/table.ts';
 import { GuardError } from './error.ts';
 import type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';
@@ -54,11 +57,12 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
 
   function errorFor(error: unknown, request_id: string = randomUUID()): GuardError {
     if (error instanceof Refusal) {
-      tell({ level: 'info', message: 'refused', request_id, cause: error.message });
-      return new GuardError(error.kind, error.message, request_id);
+      tell({ level: 'info', message: 'refused', request_id, cause: error.code });
+      return new GuardError(error.kind, error.code, request_id);
     }
     tell({ level: 'error', message: 'authorization failed', request_id, error: loggable(error) });
-    return new GuardError('internal_error', error instanceof Error ? error.name : 'Error', request_id);
+    const isOurs = error instanceof StoreError || error instanceof KeysUnavailable;
+    return new GuardError('internal_error', isOurs ? error.name : 'Error', request_id);
   }
 
   function authorizationOf(sent: unknown, { header }: RequestDetails): string | undefined {
@@ -71,7 +75,7 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
     try {
       const login = await verify(authorizationOf(authorization, request));
       if (tenantHeader !== undefined && tenantHeader !== login.tenant) {
-        throw new Refusal('forbidden', 'tenant_header_differs');
+        throw new Refusal('tenant_header_differs');
       }
       await applyRule(login, request, () => callOf(service, requestId ?? randomUUID(), settings.deadlineMs, notify));
       return identityOf(login);

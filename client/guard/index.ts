@@ -1,6 +1,7 @@
 export type { AuthSettings, TokenFrom } from '../../functions/model/auth-settings.ts';
 export type { Identity } from '../../functions/model/login.ts';
-export { GuardError } from './error.ts';
+export type { RefusalCause } from '../../functions/model/refusal.ts';
+export { type FaultCause, GuardError, type GuardErrorCode } from './error.ts';
 export { createGuard, type Guard } from './guard.ts';
 export { expressGuard, fastifyGuard, honoGuard, middyGuard } from './middleware.ts';
 export type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';

@@ -1,8 +1,8 @@
 import { routes } from '../../functions/api/routes.ts';
 import { claimLocations } from '../../functions/model/auth-settings.ts';
 import { loginIn } from '../../functions/model/claims.ts';
-import { Refusal } from '../../functions/model/login.ts';
 import type { FailureCode } from '../../functions/model/outcome.ts';
+import { Refusal } from '../../functions/model/refusal.ts';
 import { authOf, type TokenSettings } from '../../functions/model/token-settings.ts';
 import { isSessionId } from '../../functions/model/values.ts';
 import { unverifiedClaims } from '../credentials.ts';
@@ -112,6 +112,6 @@ async function sessionOf(value: string, settings: TokenSettings): Promise<string
     if (!(error instanceof Refusal)) throw error;
     return error.kind === 'forbidden'
       ? unusable('It names no tenant. If it is of the default tenant, use a credential of that tenant.')
-      : unusable(`Its claims cannot be read (${error.message}). Revoke its user instead.`);
+      : unusable(`Its claims cannot be read (${error.code}). Revoke its user instead.`);
   }
 }

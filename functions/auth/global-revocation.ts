@@ -1,8 +1,9 @@
 import { parseMembers } from '../lib/json-object.ts';
 import { shapeFault } from '../lib/json-shape.ts';
 import { timeIn } from '../lib/time.ts';
+import { Refusal } from '../model/refusal.ts';
 import { BadSignal, type Signals } from '../model/signal.ts';
-import { bearerIn, unauthorized } from './jwt.ts';
+import { bearerIn } from './jwt.ts';
 import type { SignalSource } from './signal-source.ts';
 
 /** Reads a Global Token Revocation request. Its body is not looked at until its token is verified. */
@@ -13,9 +14,9 @@ export async function readGlobalRevocation(
 ): Promise<Signals> {
   const token = bearerIn(request.authorization);
   const { claims, tenant, ...origin } = await source.verify(token, ['global-token-revocation+jwt']);
-  if (claims.sub !== clientId) throw unauthorized('wrong_client_id');
+  if (claims.sub !== clientId) throw new Refusal('wrong_client_id');
   const bindUntil = timeIn(claims.exp);
-  if (bindUntil === undefined) throw unauthorized('no_exp');
+  if (bindUntil === undefined) throw new Refusal('no_exp');
   const target = source.target(undefined, source.userInSubject(subjectIn(request.body())));
   return { tenant, signals: [{ ...origin, ...target, bindUntil, kind: 'global-token-revocation' }] };
 }

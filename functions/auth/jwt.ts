@@ -1,5 +1,5 @@
 import { errors, type JWTVerifyOptions, type JWTVerifyResult, jwtVerify } from 'jose';
-import { Refusal } from '../model/login.ts';
+import { isRefusalCause, Refusal } from '../model/refusal.ts';
 import { CLOCK_SKEW_MS } from '../model/values.ts';
 import { type IssuerKeys, KeysUnavailable } from './keys.ts';
 
@@ -7,11 +7,9 @@ const ASYMMETRIC = [...['RS', 'PS', 'ES'].flatMap((kind) => [256, 384, 512].map(
 
 export type Expected = Pick<JWTVerifyOptions, 'issuer' | 'audience' | 'requiredClaims'>;
 
-export const unauthorized = (cause: string): Refusal => new Refusal('unauthorized', cause);
-
 export function bearerIn(authorization = ''): string {
   const token = /^Bearer +(\S+) *$/i.exec(authorization)?.[1];
-  if (!token) throw unauthorized('no_bearer_token');
+  if (!token) throw new Refusal('no_bearer_token');
   return token;
 }
 
@@ -35,8 +33,9 @@ export async function verifyJwt(token: string, keys: IssuerKeys, expected: Expec
     return verified;
   } catch (error) {
     if (error instanceof KeysUnavailable || error instanceof Refusal) throw error;
-    if (!(error instanceof errors.JOSEError)) throw unauthorized('ERR_JWT_INVALID');
-    throw unauthorized('claim' in error ? `${error.code}:${error.claim}` : error.code);
+    const { code = '', claim } = error as { code?: string; claim?: string };
+    const cause = claim === undefined ? code : `${code}:${claim}`;
+    throw new Refusal(isRefusalCause(cause) ? cause : 'ERR_JWT_INVALID');
   }
 }
 
@@ -57,5 +56,5 @@ async function withAnyKey(token: string, keys: IssuerKeys, options: JWTVerifyOpt
 }
 
 export function refuseIfExpired(exp = Infinity): void {
-  if (exp * 1000 <= Date.now()) throw unauthorized('ERR_JWT_EXPIRED:exp');
+  if (exp * 1000 <= Date.now()) throw new Refusal('ERR_JWT_EXPIRED:exp');
 }

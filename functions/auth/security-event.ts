@@ -1,8 +1,8 @@
 import { membersOf } from '../lib/json-object.ts';
 import { type Claims, sessionAt } from '../model/claims.ts';
+import { Refusal } from '../model/refusal.ts';
 import { eventName, REVOKING_EVENTS, SESSION_REVOKED, type Signal, type Signals } from '../model/signal.ts';
 import { cutTo, MAX_REASON_LENGTH } from '../model/values.ts';
-import { unauthorized } from './jwt.ts';
 import { formatOf, type SignalSource, signalTimeIn } from './signal-source.ts';
 
 /** Reads a security event token, as Shared Signals pushes it. */
@@ -13,7 +13,7 @@ export async function readSecurityEvents(
 ): Promise<Signals> {
   const { claims, tenant, ...origin } = await source.verify(token.trim(), ['secevent+jwt']);
   const events = Object.entries(membersOf(claims.events));
-  if (events.length === 0) throw unauthorized('wrong_kind_of_token');
+  if (events.length === 0) throw new Refusal('wrong_kind_of_token');
   const heeded = events.filter(([type]) => !ignore.includes(type) && !ignore.includes(eventName(type)));
   const signals = heeded
     .filter(([type]) => REVOKING_EVENTS.includes(type))

@@ -3,9 +3,10 @@ import { timeIn } from '../lib/time.ts';
 import { type AuthSettings, claimLocations, type SignalSettings } from '../model/auth-settings.ts';
 import { type Claims, idAt } from '../model/claims.ts';
 import type { Notify } from '../model/notices.ts';
+import { Refusal } from '../model/refusal.ts';
 import { BadSignal, type Signal } from '../model/signal.ts';
 import { isUserId } from '../model/values.ts';
-import { typeOf, unauthorized, verifyJwt } from './jwt.ts';
+import { typeOf, verifyJwt } from './jwt.ts';
 import { IssuerKeys } from './keys.ts';
 
 export interface VerifiedSignal extends Pick<Signal, 'issuer' | 'id' | 'at'> {
@@ -43,11 +44,11 @@ export class SignalSource {
   /** Verifies a token of one of the given types. It throws `Refusal` or `KeysUnavailable`. */
   async verify(token: string, types: readonly string[]): Promise<VerifiedSignal> {
     const verified = await verifyJwt(token, this.#keys, { issuer: this.#issuer, audience: this.#audience });
-    if (!types.includes(typeOf(verified))) throw unauthorized('wrong_kind_of_token');
+    if (!types.includes(typeOf(verified))) throw new Refusal('wrong_kind_of_token');
     const claims = verified.payload;
     const at = signalTimeIn(claims.iat);
-    if (at === undefined) throw unauthorized('no_iat');
-    if (typeof claims.jti !== 'string' || claims.jti === '') throw unauthorized('no_jti');
+    if (at === undefined) throw new Refusal('no_iat');
+    if (typeof claims.jti !== 'string' || claims.jti === '') throw new Refusal('no_jti');
     const tenant = idAt(claims, claimLocations(this.#auth).tenant);
     return { claims, tenant, issuer: this.#issuer, id: claims.jti, at };
   }

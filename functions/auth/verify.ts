@@ -3,7 +3,8 @@ import { BoundedMap } from '../lib/bounded-map.ts';
 import { type AuthSettings, claimLocations } from '../model/auth-settings.ts';
 import { claimAt, loginIn, type VerifiedLogin } from '../model/claims.ts';
 import type { Notify } from '../model/notices.ts';
-import { bearerIn, refuseIfExpired, typeOf, unauthorized, verifyJwt } from './jwt.ts';
+import { Refusal } from '../model/refusal.ts';
+import { bearerIn, refuseIfExpired, typeOf, verifyJwt } from './jwt.ts';
 import { IssuerKeys } from './keys.ts';
 
 // Signed by the same keys as access tokens, and often for the same audience.
@@ -36,9 +37,9 @@ export function createVerifier(settings: AuthSettings, notify: Notify = () => {}
     const claims = verified.payload;
     // Keycloak also names the kind of token in a claim.
     const isSignal = 'events' in claims || SIGNAL_TYPES.has(typeOf(verified)) || claims.typ === 'Logout';
-    if (isSignal || (cognito && claims.token_use !== 'access')) throw unauthorized('not_an_access_token');
+    if (isSignal || (cognito && claims.token_use !== 'access')) throw new Refusal('not_an_access_token');
     const named = [claimAt(claims, locations.audience)].flat();
-    if (!audiences.some((audience) => named.includes(audience))) throw unauthorized('wrong_client_id');
+    if (!audiences.some((audience) => named.includes(audience))) throw new Refusal('wrong_client_id');
     return { login: await loginIn(claims, locations, settings), exp: claims.exp, keys: keysBefore };
   }
 

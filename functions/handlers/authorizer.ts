@@ -1,10 +1,10 @@
 import { authorizer } from '../lambda/authorizer.ts';
 import { json, readEnv } from '../lambda/env.ts';
 import { Auth } from '../model/auth-schema.ts';
-import { Refusal } from '../model/login.ts';
+import { Refusal } from '../model/refusal.ts';
 import { admitAdministrator } from '../sessions/admit.ts';
 
 export const handler = authorizer({ auth: readEnv({ AUTH: json(Auth) }).AUTH }, async (login, peer, startCall) => {
-  if (!login.administrator) throw new Refusal('forbidden', 'not_an_administrator');
+  if (!login.administrator) throw new Refusal('not_an_administrator');
   await admitAdministrator(startCall(), login, peer);
 });

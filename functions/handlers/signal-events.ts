@@ -1,18 +1,23 @@
 import { readSecurityEvents } from '../auth/security-event.ts';
 import { bodyOf, signalEndpoint, signalSettings } from '../lambda/signal-endpoint.ts';
+import type { RefusalCause } from '../model/refusal.ts';
 
-/** RFC 8935's error code for the cause of a refusal. */
-function codeOf(cause: string): string {
-  if (cause.endsWith(':iss')) return 'invalid_issuer';
-  if (cause.endsWith(':aud')) return 'invalid_audience';
-  return /JWKS|SIGNATURE|ALG_NOT_ALLOWED/.test(cause) ? 'invalid_key' : 'invalid_request';
-}
+/** RFC 8935's error codes. Any other cause is `invalid_request`. */
+const CODES: Partial<Record<RefusalCause, string>> = {
+  'ERR_JWT_CLAIM_VALIDATION_FAILED:iss': 'invalid_issuer',
+  'ERR_JWT_CLAIM_VALIDATION_FAILED:aud': 'invalid_audience',
+  ERR_JWKS_NO_MATCHING_KEY: 'invalid_key',
+  ERR_JWS_SIGNATURE_VERIFICATION_FAILED: 'invalid_key',
+  ERR_JOSE_ALG_NOT_ALLOWED: 'invalid_key',
+};
 
 export const handler = signalEndpoint({
   sharedSignals: true,
   read: (source, event) => readSecurityEvents(source, bodyOf(event), signalSettings.ignore),
   success: 202,
   // A transmitter sends again after a 5xx, and not after a 400.
-  failure: ({ kind, description }) =>
-    kind === 'fault' ? { status: 500 } : { status: 400, body: { err: codeOf(description), description } },
+  failure({ kind, description, cause }) {
+    if (kind === 'fault') return { status: 500 };
+    return { status: 400, body: { err: (cause && CODES[cause]) ?? 'invalid_request', description } };
+  },
 });

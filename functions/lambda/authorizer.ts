@@ -5,7 +5,8 @@ import { createVerifier } from '../auth/verify.ts';
 import { loggable } from '../lib/loggable.ts';
 import type { AuthSettings, TokenFrom } from '../model/auth-settings.ts';
 import type { VerifiedLogin } from '../model/claims.ts';
-import { identityOf, type Peer, Refusal } from '../model/login.ts';
+import { identityOf, type Peer } from '../model/login.ts';
+import { Refusal } from '../model/refusal.ts';
 import type { Call } from '../sessions/call.ts';
 import { startCall } from './call.ts';
 import { namesOtherTenant, traceOf } from './headers.ts';
@@ -57,9 +58,9 @@ export function authorizer(
     return { principalId, policyDocument: { Version: '2012-10-17', Statement } };
   }
 
-  function refuse({ kind, message }: Refusal, event: AuthorizerEvent): object {
+  function refuse({ kind, code }: Refusal, event: AuthorizerEvent): object {
     // A cached answer would also turn away the requests that have no such header. A failure is not cached.
-    const mustNotBeCached = settings.cached && message === 'tenant_header_differs';
+    const mustNotBeCached = settings.cached && code === 'tenant_header_differs';
     if (kind === 'forbidden' && !mustNotBeCached) return decision('Deny', 'refused', event);
     // An HTTP API answers 401 when this is returned, and a REST API when it is thrown.
     const fromHttpApi = event.version !== undefined && event.type !== 'TOKEN';
@@ -72,7 +73,7 @@ export function authorizer(
     const { requestId: request_id = context.awsRequestId, identity, http } = event.requestContext ?? {};
     try {
       const login = await verify(authorizationOf(event));
-      if (namesOtherTenant(event, login.tenant)) throw new Refusal('forbidden', 'tenant_header_differs');
+      if (namesOtherTenant(event, login.tenant)) throw new Refusal('tenant_header_differs');
       const peer = { ip: (identity ?? http)?.sourceIp, userAgent: headerOf(event, 'user-agent') };
       await admit(login, peer, () => startCall(request_id, context));
       return { ...decision('Allow', login.user, event), context: identityOf(login) };
@@ -84,7 +85,7 @@ export function authorizer(
         // Lambda logs what is thrown, so the error itself stays here.
         throw new Error('Authorization failed');
       }
-      log.info('refused', { request_id, ...trace, refusal: error.kind, cause: error.message });
+      log.info('refused', { request_id, ...trace, refusal: error.kind, cause: error.code });
       measure({ Refused: 1 });
       return refuse(error, event);
     }

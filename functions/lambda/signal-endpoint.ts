@@ -3,8 +3,8 @@ import { SignalSource } from '../auth/signal-source.ts';
 import { allFinished } from '../lib/all-finished.ts';
 import { loggable } from '../lib/loggable.ts';
 import { Auth, SignalEntry } from '../model/auth-schema.ts';
-import { Refusal } from '../model/login.ts';
 import { Problem } from '../model/problems.ts';
+import { Refusal, type RefusalCause } from '../model/refusal.ts';
 import { BadSignal, type Signals } from '../model/signal.ts';
 import { isTenantId } from '../model/values.ts';
 import { obeySignal } from '../sessions/signal.ts';
@@ -26,6 +26,7 @@ export const signalSettings = env.SIGNAL;
 export interface Failure {
   readonly kind: BadSignal['kind'] | 'unverified' | 'no_tenant' | 'fault';
   readonly description: string;
+  readonly cause?: RefusalCause;
 }
 
 export interface Answer {
@@ -93,7 +94,7 @@ function tenantsOf(claimed: unknown, { multiValueQueryStringParameters: query }:
 }
 
 function failureOf(error: unknown): Failure {
-  if (error instanceof Refusal) return { kind: 'unverified', description: error.message };
+  if (error instanceof Refusal) return { kind: 'unverified', description: error.code, cause: error.code };
   if (error instanceof BadSignal) return { kind: error.kind, description: error.message };
   if (error instanceof Problem) return { kind: 'no_tenant', description: 'The tenant does not exist.' };
   return { kind: 'fault', description: 'The revocation may not be stored. Send it again.' };

@@ -1,6 +1,7 @@
 import { timeIn } from '../lib/time.ts';
 import type { AuthSettings, ClaimLocations, ClaimPath } from './auth-settings.ts';
-import { derivedSessionId, type Login, Refusal } from './login.ts';
+import { derivedSessionId, type Login } from './login.ts';
+import { Refusal } from './refusal.ts';
 import { isSessionId, isTenantId, isUserId } from './values.ts';
 
 export type Claims = Readonly<Record<string, unknown>>;
@@ -9,8 +10,6 @@ export interface VerifiedLogin extends Login {
   readonly administrator: boolean;
 }
 
-const unreadable = (cause: string): Refusal => new Refusal('unauthorized', cause);
-
 /** What a token's claims say about its holder. It throws `Refusal` for a claim that cannot be read. */
 export async function loginIn(
   claims: Claims,
@@ -18,7 +17,7 @@ export async function loginIn(
   settings: Partial<AuthSettings>,
 ): Promise<VerifiedLogin> {
   const user = idAt(claims, locations.user);
-  if (!isUserId(user)) throw unreadable('no_valid_user_claim');
+  if (!isUserId(user)) throw new Refusal('no_valid_user_claim');
   const loginAt = timeAt(claims, locations.loginTime);
   const issuedAt = timeAt(claims, 'iat');
   let session = sessionAt(claims, locations.session);
@@ -26,7 +25,7 @@ export async function loginIn(
     session = await derivedSessionId(user, loginAt);
   }
   const tenant = idAt(claims, locations.tenant) ?? settings.defaultTenant;
-  if (!isTenantId(tenant)) throw new Refusal('forbidden', 'no_valid_tenant_claim');
+  if (!isTenantId(tenant)) throw new Refusal('no_valid_tenant_claim');
 
   const administrator = rolesAt(claims, locations.roles).includes(settings.adminRole ?? 'admin');
   const at = loginAt === undefined ? issuedAt : Math.min(loginAt, issuedAt ?? Infinity);
@@ -44,14 +43,14 @@ function rolesAt(claims: Claims, path: ClaimPath): unknown[] {
 function timeAt(claims: Claims, path: ClaimPath): number | undefined {
   const value = claimAt(claims, path);
   const time = timeIn(value);
-  if (value !== undefined && time === undefined) throw unreadable('invalid_login_time');
+  if (value !== undefined && time === undefined) throw new Refusal('invalid_login_time');
   return time;
 }
 
 export function sessionAt(claims: Claims, path: ClaimPath): string | undefined {
   const value = idAt(claims, path);
   const session = typeof value === 'string' ? value.trim() : value;
-  if (session !== undefined && !isSessionId(session)) throw unreadable('invalid_session_claim');
+  if (session !== undefined && !isSessionId(session)) throw new Refusal('invalid_session_claim');
   return session;
 }
 

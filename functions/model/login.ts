@@ -37,14 +37,3 @@ export async function derivedSessionId(user: string, loginAt: number): Promise<s
   const hex = Array.from(new Uint8Array(digest, 0, 16), (byte) => byte.toString(16).padStart(2, '0'));
   return DERIVED_PREFIX + hex.join('');
 }
-
-/** A token that is turned away. The cause is a fixed word that is safe to log. */
-export class Refusal extends Error {
-  override readonly name = 'Refusal';
-  readonly kind: 'unauthorized' | 'forbidden';
-
-  constructor(kind: Refusal['kind'], cause: string) {
-    super(cause);
-    this.kind = kind;
-  }
-}

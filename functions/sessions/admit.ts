@@ -1,5 +1,6 @@
-import { type Login, type Peer, Refusal } from '../model/login.ts';
+import type { Login, Peer } from '../model/login.ts';
 import type { LoginState } from '../model/records.ts';
+import { Refusal } from '../model/refusal.ts';
 import { statusOf } from '../model/status.ts';
 import { CLOCK_SKEW_MS } from '../model/values.ts';
 import { type Call, OPTIONAL_WORK_MS } from './call.ts';
@@ -17,7 +18,7 @@ function judged({ clock }: Call, login: Login): Judged {
   return inFuture ? { ...login, at: undefined, inFuture } : login;
 }
 
-const refusal = (cause: string): Refusal => new Refusal('unauthorized', cause);
+const refusal = (cause: Refusal['code']): Refusal => new Refusal(cause);
 const CLOCK_CAUSE = 'login_ahead_of_clock';
 
 /** The guard's rule, given what one read found. It writes when it has something to record. Returns the session's expiry. */
@@ -28,7 +29,7 @@ export async function admitUser(
   policy: GuardPolicy,
   peer: Peer = {},
 ): Promise<number> {
-  if (!found.tenantExists) throw new Refusal('forbidden', 'tenant_not_found');
+  if (!found.tenantExists) throw new Refusal('tenant_not_found');
   const login = judged(call, claimed);
   let known = found;
   if (policy.registerOnFirstSight) {

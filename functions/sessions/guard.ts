@@ -1,4 +1,5 @@
-import { type Login, type Peer, Refusal } from '../model/login.ts';
+import type { Login, Peer } from '../model/login.ts';
+import { Refusal } from '../model/refusal.ts';
 import { admitUser, type GuardPolicy } from './admit.ts';
 import type { Call } from './call.ts';
 import { Leases } from './leases.ts';
@@ -20,9 +21,9 @@ export function guardRule(settings: GuardSettings): Admit {
   const leases = settings.leaseMs > 0 ? new Leases(() => revokers.leaseMs) : undefined;
   return async (login, peer, startCall) => {
     if (settings.tenant !== undefined && login.tenant !== settings.tenant) {
-      throw new Refusal('forbidden', 'other_tenant');
+      throw new Refusal('other_tenant');
     }
-    if (!login.session && !settings.allowTokensWithoutSession) throw new Refusal('unauthorized', 'no_session_claim');
+    if (!login.session && !settings.allowTokensWithoutSession) throw new Refusal('no_session_claim');
     async function check(): Promise<number> {
       const call = startCall();
       const known = await revokers.readLogin(call, login);

@@ -1,5 +1,6 @@
 import { BoundedMap } from '../lib/bounded-map.ts';
-import { type Login, Refusal } from '../model/login.ts';
+import type { Login } from '../model/login.ts';
+import { Refusal } from '../model/refusal.ts';
 
 const HELD_LOGINS = 10_000;
 
@@ -54,6 +55,6 @@ function ageOf({ monotonic, wall }: Lease): number {
 
 /** A session that was unknown to an earlier read may have been registered since. */
 function askAgainUnlessFinal(error: unknown): number {
-  if (error instanceof Refusal && error.message !== 'session_revoked') return 0;
+  if (error instanceof Refusal && error.code !== 'session_revoked') return 0;
   throw error;
 }

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { BoundedMap } from '../../functions/lib/bounded-map.ts';
-import { Refusal } from '../../functions/model/login.ts';
+import { Refusal } from '../../functions/model/refusal.ts';
 import { Leases } from '../../functions/sessions/leases.ts';
 
 const LOGIN = { tenant: 't', user: 'u', session: 's', at: 1 };
@@ -34,7 +34,7 @@ describe('a lease', () => {
 
   it('counts from before its read, and cannot be joined once that is too long ago', async () => {
     const slow = Promise.withResolvers();
-    check.mockReturnValueOnce(slow.promise).mockRejectedValue(new Refusal('unauthorized', 'session_revoked'));
+    check.mockReturnValueOnce(slow.promise).mockRejectedValue(new Refusal('session_revoked'));
     const early = [admit(), admit()];
     pass(1000);
     await expect(admit()).rejects.toThrow('session_revoked');
@@ -53,15 +53,13 @@ describe('a lease', () => {
   });
 
   it('holds no refusal or fault, and passes on no "unknown" from a read that began earlier', async () => {
-    check
-      .mockRejectedValueOnce(new Error('fault'))
-      .mockRejectedValueOnce(new Refusal('unauthorized', 'session_unknown'));
+    check.mockRejectedValueOnce(new Error('fault')).mockRejectedValueOnce(new Refusal('session_unknown'));
     await expect(admit()).rejects.toThrow('fault');
     const together = await Promise.allSettled([admit(), admit()]);
     expect(together.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
   });
 
-  it.each([new Error('fault'), new Refusal('unauthorized', 'session_revoked')])(
+  it.each([new Error('fault'), new Refusal('session_revoked')])(
     'refuses every request that shares a read which ends in %s',
     async (error) => {
       check.mockRejectedValueOnce(error);

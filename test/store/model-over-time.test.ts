@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Refusal } from '../../functions/model/login.ts';
+import { Refusal } from '../../functions/model/refusal.ts';
 import { admitAdministrator } from '../../functions/sessions/admit.ts';
 import { revokeUser } from '../../functions/sessions/cutoff.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';

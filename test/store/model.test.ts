@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Refusal } from '../../functions/model/login.ts';
+import { Refusal } from '../../functions/model/refusal.ts';
 import { checkSessions } from '../../functions/sessions/check.ts';
 import { revokeTenant, revokeUser } from '../../functions/sessions/cutoff.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
@@ -56,7 +56,7 @@ async function adopt(world, { tenant, sessions }, id) {
 
 /** Presents a token to a guard that registers on first sight. Gives 'admitted', the refusal's cause, or FAILED. */
 function present(world, { tenant, ids: [id], user }, at) {
-  const refused = (error) => (error instanceof Refusal ? error.message : Promise.reject(error));
+  const refused = (error) => (error instanceof Refusal ? error.code : Promise.reject(error));
   const admitting = guardRule({ registerOnFirstSight: true })({ tenant, user, session: id, at }, {}, world.call);
   return orFailed(admitting.then(() => 'admitted', refused));
 }
