@@ -14,6 +14,10 @@ export interface Verdict {
 
 export type Known = SessionState & Partial<UserState>;
 
+/** Whether a token's login is that of an earlier session under the stored one's ID. */
+export const isEarlierLogin = ({ session }: Known, loginAt = Infinity): boolean =>
+  loginAt < (session?.logins_from ?? 0);
+
 /**
  * The one definition of a session's status.
  *
@@ -30,6 +34,7 @@ export function statusOf(known: Known, now: number, loginAt = Infinity): Verdict
   const revocation = causes.sort((a, b) => (a.revoked_at ?? Infinity) - (b.revoked_at ?? Infinity))[0];
   if (revocation) return { status: 'revoked', revocation };
   if (session && (now >= session.expires_at || covering.length > 0)) return { status: 'expired' };
+  if (isEarlierLogin(known, loginAt)) return { status: 'expired' };
   if (known.damagedSession || known.damagedCutoff) return { status: 'unknown', damaged: true };
   return { status: session ? 'active' : 'unknown' };
 }

@@ -53,7 +53,8 @@ function toStore(record: SessionRecord, known: LoginState, now: number): Session
     return undefined;
   }
   if (session.provisional) {
-    return describedBy({ ...record, created_at: Math.min(record.created_at, session.created_at) }, session);
+    const created_at = Math.min(record.created_at, session.created_at);
+    return describedBy({ ...record, created_at, logins_from: session.logins_from }, session);
   }
   const addsAny = DESCRIPTION.some((name) => session[name] === undefined && record[name] !== undefined);
   return addsAny ? describedBy(session, record) : undefined;

@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { faults } from '../support/fault-proxy.ts';
 import { guardOf, statusFrom } from '../support/guard.ts';
 import { newIds, useService } from '../support/service.ts';
 import { secondsAgo } from '../support/signals.ts';
@@ -114,5 +115,41 @@ describe("a new login under an expired session's ID", () => {
     expect([await visit({ ...renewed, sub: 'next-user' }), await visit(renewed), await administer(renewed)]).toEqual([
       401, 401, 401,
     ]);
+  });
+});
+
+describe('a token that has been refused stays refused', () => {
+  const stranger = (claims) => ({ sub: `user-${crypto.randomUUID()}`, sid: newIds(1)[0], ...claims });
+
+  it("when it is an administrator's, with no session and a login far ahead", async () => {
+    const ann = stranger({ sid: undefined, iat: secondsAgo(-12) });
+    const refused = await demo.revoke(['x'], {}, ann);
+    expect([refused.status, await service.logsOf(refused)]).toMatchObject([401, [{ cause: 'login_ahead_of_clock' }]]);
+    const guard = guardOf(service, { allowTokensWithoutSession: true });
+    await expect(guard.admitToken(await demo.token(ann))).rejects.toMatchObject({ code: 'login_ahead_of_clock' });
+  });
+
+  it("when it is an administrator's, far ahead, and its session could not be stored", async () => {
+    onTestFinished(demo.inject('authorizer', 'PutItem', faults.rejected));
+    expect(await administer(stranger({ iat: secondsAgo(-60) }))).toBe(401);
+  });
+
+  it.each([
+    ['a guard', visit],
+    ['the authorizer', administer],
+  ])("after %s has given its expired session's ID to a new login", async (_, present) => {
+    const old = stranger({ auth_time: secondsAgo(7200) });
+    await visit(old);
+    await demo.edit(demo.keyOf(old.sid, 'session').Key, { expires_at: Date.now() - 3_600_000 });
+    const renewed = { ...old, auth_time: secondsAgo(5) };
+    await expect.poll(() => present(renewed).then(() => demo.statuses([old.sid]))).toEqual(['active']);
+    expect([await visit(old), await administer(old), await visit(renewed), await visit(old)]).toEqual([
+      401, 401, 200, 401,
+    ]);
+  });
+
+  it('after TTL has deleted its session, and a new login has the ID', async () => {
+    const old = stranger({ auth_time: secondsAgo(70 * 86_400) });
+    expect([await visit({ ...old, auth_time: secondsAgo(5) }), await visit(old)]).toEqual([200, 401]);
   });
 });
