@@ -1,3 +1,5 @@
+import { latestOf } from '../model/cutoffs.ts';
+import type { Cutoff } from '../model/records.ts';
 import type { Access } from './access.ts';
 import { historyAttributes, historyIn } from './items.ts';
 import { copyKey, copyKeys, TENANT_COPIES, tenantKey } from './keys.ts';
@@ -24,28 +26,39 @@ export class TenantStore {
   }
 
   /**
-   * Returns whether the tenant is new. It never overwrites an item, so it cannot reset a cut-off. Copies that have been
-   * lost are made again, from the main item.
+   * Returns whether the tenant is new. It never overwrites an item, so it cannot reset a cut-off. Items that have been
+   * lost are made again, with the latest cut-off that any of the others holds.
    */
   async create(tenant: string, requestId: string): Promise<boolean> {
     const { table, deadline, notify } = this.#access;
-    const reading = await table.getAll([tenantKey(tenant), ...copyKeys(tenant)], deadline);
-    const main = reading.get(tenantKey(tenant));
-    const history = historyIn(main, notify);
-    // A blank copy would undo the cut-off that cannot be read.
-    if (!history) return false;
-    const missing = copyKeys(tenant).filter((key) => !reading.get(key));
+    const keys = [tenantKey(tenant), ...copyKeys(tenant)];
+    const reading = await table.getAll(keys, deadline);
+    const histories = keys.map((key) => historyIn(reading.get(key), notify));
+    // The main item has the latest cut-off, so if that cannot be read, no copy can stand in for it.
+    if (!histories[0]) return false;
+    // A tenant's cut-offs spare nobody, so the latest ends all that the others do.
+    const history = histories.reduce<Cutoff[]>(
+      (best, each = []) => (latestOf(each) > latestOf(best) ? each : best),
+      [],
+    );
+
+    // A blank copy would undo a cut-off that cannot be read.
+    const isUnreadable = history.length === 0 && histories.includes(undefined);
+    const missing = isUnreadable ? [] : copyKeys(tenant).filter((key) => !reading.get(key));
+    const attributes = historyAttributes(history);
     await table.putEachIf(
-      missing.map((key) => ({ ...key, ...historyAttributes(history) })),
+      missing.map((key) => ({ ...key, ...attributes })),
       ABSENT,
       deadline,
     );
-    if (main) return false;
+    if (reading.get(tenantKey(tenant))) return false;
+
     // The main item goes last, so a creation that fails halfway is finished by the next.
     const absentOrOurs = {
-      ConditionExpression: 'attribute_not_exists(pk) OR request_id = :id',
+      ConditionExpression: 'attribute_not_exists(pk) OR (request_id = :id AND attribute_not_exists(revoked_at))',
       ExpressionAttributeValues: { ':id': requestId },
     };
-    return table.putIf({ ...tenantKey(tenant), request_id: requestId }, absentOrOurs, deadline);
+    const main = { ...tenantKey(tenant), request_id: requestId, ...attributes };
+    return (await table.putIf(main, absentOrOurs, deadline)) && history.length === 0 && !isUnreadable;
   }
 }

@@ -125,6 +125,35 @@ describe('a damaged cut-off', () => {
     expect((await tenant.revoke([sid], {}, { sub: 'alice', sid })).status).toBe(401);
   });
 
+  it.each([
+    ['is lost too', undefined],
+    ['has been put back blank', { request_id: 'restored' }],
+  ])('of a tenant is mended from the other copies, if the main item %s', async (_, main) => {
+    const tenant = await service.newTenant();
+    const old = await tenant.seed(1);
+    await tenant.admin('POST', '/revoke-all', { confirm: tenant.id });
+    const TableName = service.tableName;
+    for (const Key of [tenantKey(tenant.id), copyKey(tenant.id, copyOf('alice'))]) {
+      await service.db.delete({ TableName, Key });
+    }
+    if (main) await service.db.put({ TableName, Item: { ...tenantKey(tenant.id), ...main } });
+    expect((await tenant.internal('PUT', '')).status).toBe(200);
+    expect([await visit(tenant, 'alice', old[0]), await tenant.statuses(old)]).toEqual([401, ['revoked']]);
+  });
+
+  it('in the only copy that had one is not undone by making the others again', async () => {
+    const tenant = await service.newTenant();
+    const ids = await tenant.seed(1);
+    await tenant.edit(copyKey(tenant.id, copyOf('bob')), { revoked_at: -1 });
+    for (const Key of [tenantKey(tenant.id), copyKey(tenant.id, copyOf('alice'))]) {
+      await service.db.delete({ TableName: service.tableName, Key });
+    }
+    for (const _ of [1, 2]) await tenant.internal('PUT', '');
+    expect(await tenant.check(ids)).toMatchObject([{ status: 'unknown', damaged: true }]);
+    await tenant.internal('POST', '/sessions/revoke-all', { confirm: tenant.id });
+    expect(await tenant.statuses(ids)).toEqual(['revoked']);
+  });
+
   it('of a tenant that has lost its time is not taken for none', async () => {
     const tenant = await service.newTenant();
     const ids = await tenant.seed(1);
