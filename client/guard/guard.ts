@@ -5,7 +5,7 @@ import { authorizationFrom } from '../../functions/auth/token-from.ts';
 import { createVerifier } from '../../functions/auth/verify.ts';
 import { loggable } from '../../functions/lib/loggable.ts';
 import { type Identity, identityOf } from '../../functions/model/login.ts';
-import type { Notify } from '../../functions/model/notices.ts';
+import { type Notify, SET_UP_WRONGLY } from '../../functions/model/notices.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
 import { GUARD_PREFIX } from '../../functions/model/values.ts';
 import { callOf } from '../../functions/sessions/call.ts';
@@ -47,8 +47,7 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
   }
   const notify: Notify = ({ kind, ...details }) => {
     tell({ level: 'warn', message: kind, ...details });
-    // Only whoever set the guard up can mend this, so it is said even where nothing is logged.
-    if (!log && kind === 'setting_overruled') {
+    if (!log && SET_UP_WRONGLY.includes(kind)) {
       process.emitWarning(`session-revoker: ${kind} ${JSON.stringify(details)}`);
     }
   };

@@ -3,7 +3,11 @@ export type Notice =
   | { readonly kind: 'damaged_item'; readonly pk: string; readonly sk: string }
   | { readonly kind: 'keys_not_refreshed'; readonly cause: string; readonly age_seconds: number }
   | { readonly kind: 'setting_overruled'; readonly setting: string; readonly given: number; readonly revokers: number }
+  | { readonly kind: 'settings_unreadable'; readonly lease_ms: number }
   | { readonly kind: 'clocks_differ'; readonly login_ahead_ms: number }
   | { readonly kind: 'session_not_recorded'; readonly cause: string };
 
 export type Notify = (notice: Notice) => void;
+
+/** Only whoever set the guard up can mend these, so they are said even where nothing is logged. */
+export const SET_UP_WRONGLY: readonly Notice['kind'][] = ['setting_overruled', 'settings_unreadable'];

@@ -40,17 +40,21 @@ export class RevokersSettings {
     const { store, clock } = call;
     const now = clock.now();
     if (Math.abs(now - this.#readAt) < READ_EVERY_MS) return store.readLogin(tenant, user, session);
-    const { known, settings } = await store
-      .readLoginAndSettings(tenant, user, session)
-      .catch(async (error: unknown) => {
-        // A role that is confined to one tenant's items may not include them.
-        if (!(error instanceof StoreError && error.denied)) throw error;
-        return { known: await store.readLogin(tenant, user, session), settings: {} };
-      });
-    this.#report(call, settings);
-    this.#published = settings;
-    this.#readAt = now;
-    return known;
+    try {
+      const { known, settings } = await store.readLoginAndSettings(tenant, user, session);
+      this.#report(call, settings);
+      // An item that has gone, as in a restore, does not mean that the revoker has changed.
+      this.#published = { ...this.#published, ...settings };
+      this.#readAt = now;
+      return known;
+    } catch (error) {
+      // A role that is confined to one tenant's items may not include them. What was last read then still holds.
+      if (!(error instanceof StoreError && error.denied)) throw error;
+      const known = await store.readLogin(tenant, user, session);
+      if (this.leaseMs > 0) call.notify({ kind: 'settings_unreadable', lease_ms: this.leaseMs });
+      this.#readAt = now;
+      return known;
+    }
   }
 
   /** Each difference is reported when it is first seen. */

@@ -130,16 +130,44 @@ describe("a guard whose settings differ from the revoker's", () => {
     expect(await statusFrom(guardOf(service, { leaseMs: 5000 }), token)).toBe(500);
   });
 
+  const HIDDEN = {
+    absent: () => publish(undefined),
+    'not for its role': () => onTestFinished(service.proxy.inject((call) => readsSettings(call) && faults.denied)),
+  };
+
   it.each([
-    ['absent', () => publish(undefined)],
-    ['not for its role', () => onTestFinished(service.proxy.inject((call) => readsSettings(call) && faults.denied))],
-  ])('keeps its own where they are %s', async (_, hide) => {
-    await hide();
+    ['absent', []],
+    ['not for its role', [[{ level: 'warn', message: 'settings_unreadable', lease_ms: 5000 }]]],
+  ])('keeps its own where they are %s', async (how, logged) => {
+    await HIDDEN[how]();
     const log = vi.fn();
     const guard = guardOf(service, { leaseMs: 5000, log });
     const token = await tokenOf((await demo.sessions(1))[0]);
     expect(await statusFrom(guard, token)).toBe(200);
     const since = service.proxy.calls.length;
-    expect([await statusFrom(guard, token), service.proxy.calls.slice(since), log.mock.calls]).toEqual([200, [], []]);
+    const again = await statusFrom(guard, token);
+    expect([again, service.proxy.calls.slice(since), log.mock.calls]).toEqual([200, [], logged]);
+  });
+
+  it.each(Object.keys(HIDDEN))("remembers the revoker's lease when they are %s later on", async (how) => {
+    const guard = guardOf(service, { leaseMs: 5000, log: () => {} });
+    expect(await aroundRevocation(guard)).toEqual([200, 401]);
+    await HIDDEN[how]();
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 61_000 });
+    onTestFinished(() => vi.useRealTimers());
+    const [sid] = await demo.sessions(1);
+    const token = await tokenOf(sid);
+    const since = service.proxy.calls.length;
+    expect([await statusFrom(guard, token), service.proxy.calls.slice(since).some(readsSettings)]).toEqual([200, true]);
+    await service.db.put({ TableName: service.tableName, Item: { ...demo.keyOf(sid, 'revoked').Key, revoked_at: 1 } });
+    expect(await statusFrom(guard, token)).toBe(401);
+  });
+
+  it('reads them again straight after a read that failed', async () => {
+    const guard = guardOf(service, { leaseMs: 5000, log: () => {} });
+    const undo = service.proxy.inject((call) => readsSettings(call) && faults.rejected);
+    expect(await statusFrom(guard, await tokenOf((await demo.sessions(1))[0]))).toBe(500);
+    undo();
+    expect(await aroundRevocation(guard)).toEqual([200, 401]);
   });
 });
