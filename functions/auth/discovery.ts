@@ -5,13 +5,13 @@ type Document = Record<string, unknown>;
 
 const baseOf = (issuer: string): string => issuer.replace(/\/$/, '');
 
-export const openIdDocument = (issuer: string): Promise<Document> =>
-  getJson(`${baseOf(issuer)}/.well-known/openid-configuration`);
+export const openIdDocument = (issuer: string, retries = 0): Promise<Document> =>
+  getJson(`${baseOf(issuer)}/.well-known/openid-configuration`, retries);
 
 /** Unlike OpenID Connect, Shared Signals puts the issuer's path last. */
-export function sharedSignalsDocument(issuer: string): Promise<Document> {
+export function sharedSignalsDocument(issuer: string, retries = 0): Promise<Document> {
   const { origin } = new URL(issuer);
-  return getJson(`${origin}/.well-known/ssf-configuration${baseOf(issuer).slice(origin.length)}`);
+  return getJson(`${origin}/.well-known/ssf-configuration${baseOf(issuer).slice(origin.length)}`, retries);
 }
 
 /** Whether a URL is as safe as its issuer's. Only an issuer on loopback may point to plain http there. */

@@ -11,6 +11,7 @@ const REFRESH_AFTER_MS = 5 * 60 * 1000;
 const DEFAULT_MAX_AGE_SECONDS = 6 * 60 * 60;
 // A token that fits no key fetches the keys again, but no more often than this, whatever tokens arrive.
 const REFETCH_COOLDOWN_MS = 1000;
+const FIRST_FETCH_RETRIES = 2;
 // After failed fetches in a row. With no keys to go on with, every request is failing, so the pause stays short.
 const WITH_KEYS: Backoff = { firstMs: 1000, capMs: 60_000 };
 const WITHOUT_KEYS: Backoff = { firstMs: 1000, capMs: 4000 };
@@ -91,10 +92,12 @@ export class IssuerKeys {
 
   async #fetch(): Promise<void> {
     const { issuer, jwksUri } = this.#source;
+    // With no keys to go on with, one passing fault would fail every waiting request. An outage is not made worse.
+    const retries = this.#usable() || this.#failure ? 0 : FIRST_FETCH_RETRIES;
     try {
-      this.#url ??= jwksUri ?? (await discover(this.#source));
+      this.#url ??= jwksUri ?? (await discover(this.#source, retries));
       if (!isSafeFor(issuer, this.#url)) throw new Error('the JWKS URL is not https');
-      const set = (await getJson(this.#url)) as unknown as JSONWebKeySet;
+      const set = (await getJson(this.#url, retries)) as unknown as JSONWebKeySet;
       const keys = createLocalJWKSet(set);
       if (!set.keys.some(isSigningKey)) throw new Error(`${this.#url} holds no signing key`);
       this.#held = { keys, at: Date.now() };
@@ -123,11 +126,11 @@ async function keyIn(keys: JWTVerifyGetKey, ...token: Parameters<JWTVerifyGetKey
   }
 }
 
-async function discover({ issuer, sharedSignals }: KeySource): Promise<string> {
+async function discover({ issuer, sharedSignals }: KeySource, retries: number): Promise<string> {
   if (!isSecureUrl(issuer)) throw new Error('the issuer is not https');
   const document = sharedSignals
-    ? await sharedSignalsDocument(issuer).catch(() => openIdDocument(issuer))
-    : await openIdDocument(issuer);
+    ? await sharedSignalsDocument(issuer, retries).catch(() => openIdDocument(issuer, retries))
+    : await openIdDocument(issuer, retries);
   if (document.issuer !== issuer) throw new Error('discovery names another issuer; check the trailing slash');
   return String(document.jwks_uri);
 }

@@ -206,3 +206,24 @@ describe('a token that has been verified before', () => {
     expect(await both()).toEqual(['Refusal', 'Refusal']);
   });
 });
+
+describe('the first fetch of a cold instance', () => {
+  const cold = () => createVerifier({ issuer: issuer.url, audience: 'api', defaultTenant: 'a' });
+  const reset = (response) => response.destroy();
+
+  it.each([
+    ['a reset in discovery', [reset]],
+    ['a reset in the keys', [undefined, reset]],
+    ['a 503 and a 429', [503, 429].map((status) => (response) => response.writeHead(status).end())],
+    ['a connection that stays silent', [() => {}]],
+  ])('gets past %s, for everyone who waits', async (_, faults) => {
+    issuer.state.faults = faults;
+    const [verify, token] = [cold(), `Bearer ${await issuer.sign()}`];
+    expect(await Promise.all([verify(token), verify(token)])).toMatchObject([{ user: 'ann' }, { user: 'ann' }]);
+  });
+
+  it('names the URL that gave no answer', async () => {
+    issuer.state.faults = [undefined, () => {}, () => {}];
+    await expect(cold()(`Bearer ${await issuer.sign()}`)).rejects.toThrow(`${issuer.url}/keys gave no answer`);
+  });
+});

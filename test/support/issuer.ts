@@ -8,6 +8,8 @@ export async function startIssuer(suffix = '') {
   const server = await listen(
     createServer((request, response) => {
       state.requests++;
+      const fault = state.faults?.shift();
+      if (fault) return fault(response);
       const discovery = { issuer: url, jwks_uri: `${server.url}/keys`, ...state.discovery };
       const documents = {
         '/keys': { keys: state.keys },
