@@ -1,5 +1,6 @@
 import { EventBridgeClient, PutEventsCommand } from '@aws-sdk/client-eventbridge';
 import { chunked } from '../lib/chunked.ts';
+import { dropIdleConnections } from '../lib/idle-connections.ts';
 import { type Deadline, drain } from '../lib/retry.ts';
 import { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from './event.ts';
 
@@ -28,7 +29,8 @@ export async function publish(
     for (const { ErrorCode } of results) if (ErrorCode) causes.add(ErrorCode);
     return left.filter((_, n) => !results[n]?.EventId || results[n].ErrorCode);
   };
-  const chunks = await Promise.all(chunked(details, PUT_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
+  const put = (chunk: RevocationDetail[]) => drain(chunk, deadline, attempt, () => dropIdleConnections(client));
+  const chunks = await Promise.all(chunked(details, PUT_CHUNK).map(put));
   for (const { cause } of chunks) if (cause) causes.add(cause);
   return { unsent: new Set(chunks.flatMap(({ left }) => left)), causes: [...causes] };
 }

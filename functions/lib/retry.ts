@@ -8,7 +8,7 @@ export interface Deadline {
   readonly newRole?: boolean;
 }
 
-/** One call gets half the budget, so a dead connection leaves time for a second. */
+/** One attempt gets half the budget. */
 export function deadlineIn(budgetMs: number): Deadline {
   return { at: performance.now() + budgetMs, attemptMs: budgetMs / 2 };
 }
@@ -30,15 +30,34 @@ export const isThrottling = (cause: string): boolean =>
 
 const BACKOFF: Backoff = { firstMs: 20, capMs: 250 };
 
+/** Names an error, and says whether the same call might work later, and whether anything answered. */
+function diagnose(error: unknown, { newRole }: Deadline): { cause: string; mayPass: boolean; answered: boolean } {
+  const { name, code, message, $metadata } = error as Error & {
+    code?: string;
+    $metadata?: { httpStatusCode?: number };
+  };
+  if (message === 'Region is missing') return { cause: 'RegionMissing', mayPass: false, answered: false };
+  const cause = name === 'Error' ? (code ?? name) : name;
+  const status = $metadata?.httpStatusCode;
+  // A call that was signed before its function froze, or by a clock that the SDK has now corrected.
+  const wasSignedAtWrongTime = /^Signature (expired|not yet current)/.test(message);
+  const isRefused = status !== undefined && status >= 400 && status < 500 && status !== 408 && status !== 429;
+  const mayPass = !isRefused || wasSignedAtWrongTime || THROTTLING.has(cause) || (!!newRole && DENIALS.has(cause));
+  return { cause, mayPass, answered: status !== undefined };
+}
+
 /**
  * Repeats `attempt` on whatever it returns as left over, with jittered backoff, until nothing is left, the error is
  * permanent or the deadline comes. It never rejects: `cause` names why something is left. It is only a name, since an
  * AWS service's message may quote the request.
+ *
+ * @param onSilence Told when a connection seems dead, before the call is sent again.
  */
 export async function drain<T>(
   work: readonly T[],
   deadline: Deadline,
   attempt: (left: readonly T[], abortSignal: AbortSignal) => Promise<readonly T[]>,
+  onSilence?: () => void,
 ): Promise<{ left: readonly T[]; cause?: string }> {
   let left = work;
   // Work that starts in the last moments is no sign of a failing service, even if it gets no reply.
@@ -46,7 +65,7 @@ export async function drain<T>(
   for (let retry = 1; performance.now() < deadline.at; retry++) {
     const allowedMs = Math.min(deadline.attemptMs, deadline.at - performance.now());
     try {
-      const rest = await within(allowedMs, (signal) => attempt(left, signal));
+      const rest = await firstReply((signal) => attempt(left, signal), allowedMs, deadline.attemptMs / 2, onSilence);
       if (rest) {
         if (rest.length === 0) return { left: rest };
         left = rest;
@@ -56,11 +75,10 @@ export async function drain<T>(
         cause = 'Timeout';
       }
     } catch (error) {
-      const { name, code, $metadata } = error as Error & { code?: string; $metadata?: { httpStatusCode?: number } };
-      cause = name === 'Error' ? (code ?? name) : name;
-      const status = $metadata?.httpStatusCode ?? 0;
-      const mayPass = THROTTLING.has(cause) || (deadline.newRole && DENIALS.has(cause));
-      if (status >= 400 && status < 500 && !mayPass) break;
+      const diagnosis = diagnose(error, deadline);
+      cause = diagnosis.cause;
+      if (!diagnosis.mayPass) break;
+      if (!diagnosis.answered) onSilence?.();
     }
     const pause = pauseMs(BACKOFF, retry);
     if (performance.now() + pause >= deadline.at) break;
@@ -69,16 +87,36 @@ export async function drain<T>(
   return { left, cause };
 }
 
-/** Resolves with nothing once the time is up, whether or not the call heeds its signal. */
-function within<R>(ms: number, call: (signal: AbortSignal) => Promise<R>): Promise<R | undefined> {
+/**
+ * Makes a call, and makes it once more beside the first if that is silent for `patienceMs`: a slow reply still counts,
+ * and a dead connection costs little. It resolves with nothing after `allowedMs`, whether or not the calls heed their
+ * signal.
+ */
+export function firstReply<R>(
+  call: (signal: AbortSignal) => Promise<R>,
+  allowedMs: number,
+  patienceMs: number,
+  onSilence?: () => void,
+): Promise<R | undefined> {
   const controller = new AbortController();
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => {
-      resolve(undefined);
-      controller.abort();
-    }, ms);
-    call(controller.signal)
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let inFlight = 0;
+  return new Promise<R | undefined>((resolve, reject) => {
+    function send(): void {
+      inFlight++;
+      call(controller.signal)
+        .finally(() => inFlight--)
+        .then(resolve, reject);
+    }
+    function sendAgain(): void {
+      timer = setTimeout(resolve, allowedMs - patienceMs, undefined);
+      onSilence?.();
+      send();
+    }
+    timer = patienceMs < allowedMs ? setTimeout(sendAgain, patienceMs) : setTimeout(resolve, allowedMs, undefined);
+    send();
+  }).finally(() => {
+    clearTimeout(timer);
+    if (inFlight > 0) controller.abort();
   });
 }

@@ -8,6 +8,7 @@ import {
 } from '@aws-sdk/client-dynamodb';
 import { allFinished } from '../lib/all-finished.ts';
 import { chunked } from '../lib/chunked.ts';
+import { dropIdleConnections } from '../lib/idle-connections.ts';
 import { type Deadline, drain } from '../lib/retry.ts';
 import { StoreError } from './errors.ts';
 import type { Index, Item, Key } from './keys.ts';
@@ -93,7 +94,7 @@ export class Table {
       for (const item of required(reply.Responses)[this.#name] ?? []) reading.add(fromWire(item));
       return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []).map(fromWire<Key>);
     };
-    const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
+    const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => this.#drain(chunk, deadline, attempt)));
     for (const { left, cause } of chunks) {
       for (const key of left) reading.miss(key);
       if (cause) reading.faults.push(new StoreError(cause));
@@ -124,7 +125,7 @@ export class Table {
       const ids = new Set(returned.map((request) => idOf(fromWire(required(request.PutRequest?.Item)))));
       return ids.size === 0 ? [] : left.filter((item) => ids.has(idOf(item)));
     };
-    const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => drain(chunk, deadline, attempt)));
+    const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => this.#drain(chunk, deadline, attempt)));
     const unstored = new Set(chunks.flatMap(({ left }) => left));
     const faults = chunks.flatMap(({ cause }) => (cause ? [new StoreError(cause)] : []));
     return { stored: items.filter((item) => !unstored.has(item)), faults };
@@ -146,7 +147,7 @@ export class Table {
       ScanIndexForward: false,
       Limit: limit,
     };
-    return persist(deadline, async (abortSignal) => {
+    return this.#persist(deadline, async (abortSignal) => {
       const reply = await this.#client.send(new QueryCommand(input), { abortSignal });
       return { entries: required(reply.Items).map(fromWire<Item>), more: reply.LastEvaluatedKey !== undefined };
     });
@@ -157,7 +158,7 @@ export class Table {
     deadline: Deadline,
     send: (client: DynamoDBClient, table: string, abortSignal: AbortSignal) => Promise<R>,
   ): Promise<R> {
-    return persist(deadline, (abortSignal) => send(this.#client, this.#name, abortSignal));
+    return this.#persist(deadline, (abortSignal) => send(this.#client, this.#name, abortSignal));
   }
 
   /** Puts an item, whatever is there. */
@@ -175,7 +176,9 @@ export class Table {
       ExpressionAttributeValues: values && toWire(values),
       ...WITH_RECEIPT,
     };
-    return persist(deadline, (abortSignal) => wasMade(this.#client.send(new PutItemCommand(input), { abortSignal })));
+    return this.#persist(deadline, (abortSignal) =>
+      wasMade(this.#client.send(new PutItemCommand(input), { abortSignal })),
+    );
   }
 
   /** Puts each item for which the condition holds, several at once. */
@@ -184,17 +187,25 @@ export class Table {
       await allFinished(wave.map((item) => this.putIf(item, condition, deadline)));
     }
   }
-}
 
-/** Repeats a single call as `drain` does, and throws if it never succeeds. */
-async function persist<R>(deadline: Deadline, call: (abortSignal: AbortSignal) => Promise<R>): Promise<R> {
-  const results: R[] = [];
-  const { cause } = await drain([call], deadline, async (_, abortSignal) => {
-    results.push(await call(abortSignal));
-    return [];
-  });
-  if (cause) throw new StoreError(cause);
-  return results.at(-1) as R;
+  #drain<T>(
+    work: readonly T[],
+    deadline: Deadline,
+    attempt: (left: readonly T[], signal: AbortSignal) => Promise<T[]>,
+  ) {
+    return drain(work, deadline, attempt, () => dropIdleConnections(this.#client));
+  }
+
+  /** Repeats a single call as `drain` does, and throws if it never succeeds. */
+  async #persist<R>(deadline: Deadline, call: (abortSignal: AbortSignal) => Promise<R>): Promise<R> {
+    const results: R[] = [];
+    const { cause } = await this.#drain([call], deadline, async (_, abortSignal) => {
+      results.push(await call(abortSignal));
+      return [];
+    });
+    if (cause) throw new StoreError(cause);
+    return results.at(-1) as R;
+  }
 }
 
 const idOf = ({ pk, sk }: Key): string => `${sk}#${pk}`;
