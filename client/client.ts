@@ -6,11 +6,14 @@ import { distinctIds, MAX_IDS } from '../functions/model/values.ts';
 import { revokeInBatches, tokensToRevoke } from './bulk.ts';
 import { type CheckedSession, checkIds, checkTokens } from './check.ts';
 import { RevocationInterruptedError, SessionRevokerError } from './errors.ts';
+import { refuseUnknownOptions, refuseUnknownSettings } from './known-options.ts';
 import type {
   CallOptions,
   CheckOptions,
   ClientOptions,
   CutoffOptions,
+  FindOptions,
+  ListOptions,
   RevokeOptions,
   RevokeUserOptions,
 } from './options.ts';
@@ -32,29 +35,13 @@ export interface Registration {
   readonly device_id?: string;
 }
 
-export interface ListOptions extends CallOptions {
-  readonly status?: 'active' | 'revoked' | 'expired';
-  /** An address, or a CIDR range. */
-  readonly ip?: string;
-  readonly deviceId?: string;
-  /** The earliest and the latest `created_at`, in RFC 3339. */
-  readonly since?: string;
-  readonly until?: string;
-  /** The size of a page, up to 100. @default 50 */
-  readonly limit?: number;
-  readonly cursor?: string;
-}
-
-export interface FindOptions extends ListOptions {
-  readonly userId?: string;
-}
-
 /** A client for every route of the API. */
 export class SessionRevokerClient {
   readonly #transport: Transport;
   readonly #asAdmin: boolean;
 
   constructor(options: ClientOptions) {
+    refuseUnknownSettings(options);
     this.#transport = new Transport(options);
     this.#asAdmin = options.token !== undefined;
   }
@@ -66,6 +53,7 @@ export class SessionRevokerClient {
    * @throws RevocationInterruptedError, whose `result` accounts for the whole list, if a request fails for good.
    */
   async revoke(sessionIds: Iterable<string>, options: RevokeOptions = {}): Promise<RevokeResult> {
+    refuseUnknownOptions(options);
     const values = distinctIds(listOf(sessionIds));
     const tokens = await tokensToRevoke(this.#transport, values.filter(holdsToken), options);
     const ids = distinctIds(values.flatMap((value) => tokens.standFor.get(value) ?? value));
@@ -78,6 +66,7 @@ export class SessionRevokerClient {
 
   /** Ends every session of a user begun up to now. */
   async revokeUser(userId: string, options: RevokeUserOptions = {}): Promise<UserRevoked> {
+    refuseUnknownOptions(options);
     const { reason, exceptSessionId } = options;
     const route = this.#asAdmin ? routes.revokeUser : routes.serviceRevokeUser;
     const hasBody = reason !== undefined || exceptSessionId !== undefined;
@@ -87,7 +76,8 @@ export class SessionRevokerClient {
   }
 
   /** Ends every session of the client's tenant, the caller's included. `confirm` is that tenant's ID. */
-  revokeTenant(confirm: string, options: CutoffOptions = {}): Promise<TenantRevoked> {
+  async revokeTenant(confirm: string, options: CutoffOptions = {}): Promise<TenantRevoked> {
+    refuseUnknownOptions(options);
     const body = { confirm, reason: options.reason };
     return this.#transport.send(this.#asAdmin ? routes.revokeTenant : routes.serviceRevokeTenant, {
       body,
@@ -96,17 +86,20 @@ export class SessionRevokerClient {
   }
 
   /** One page of a user's sessions, newest first. */
-  listSessions(userId: string, options: ListOptions = {}): Promise<SessionPage> {
+  async listSessions(userId: string, options: ListOptions = {}): Promise<SessionPage> {
+    refuseUnknownOptions(options);
     return this.findSessions({ ...options, userId: userId ?? '' });
   }
 
   /** All of a user's sessions, page after page. */
   async *sessionsOf(userId: string, options: ListOptions = {}): AsyncGenerator<Session> {
+    refuseUnknownOptions(options);
     for await (const page of this.pagesOf({ ...options, userId: userId ?? '' })) yield* page.sessions;
   }
 
   /** One page of the tenant's sessions that pass the filters, newest first. It can be empty and still have a next. */
   async findSessions(options: FindOptions = {}): Promise<SessionPage> {
+    refuseUnknownOptions(options);
     const { userId, status, ip, deviceId, since, until, limit, cursor, signal } = options;
     // The API would take it for no filter, and list everything.
     for (const [name, value] of Object.entries({ ip, deviceId, since, until })) {
@@ -122,6 +115,7 @@ export class SessionRevokerClient {
 
   /** Every page of a search. */
   async *pagesOf(options: FindOptions = {}): AsyncGenerator<SessionPage> {
+    refuseUnknownOptions(options);
     let cursor = options.cursor;
     do {
       const page = await this.findSessions({ limit: MAX_IDS, ...options, cursor });
@@ -132,6 +126,7 @@ export class SessionRevokerClient {
 
   /** The state of any number of sessions, one for each ID or token given, in order. */
   async check(sessionIds: Iterable<string>, options: CheckOptions = {}): Promise<CheckedSession[]> {
+    refuseUnknownOptions(options);
     const values = listOf(sessionIds).map((id) => id.trim());
     const ofTokens = await checkTokens(this.#transport, distinctIds(values.filter(holdsToken)), options);
     const found = await checkIds(
@@ -145,23 +140,30 @@ export class SessionRevokerClient {
   }
 
   /** Finds the stored sessions and the tokens in any text, or in its lines, by checking its words. */
-  scan(text: string | Iterable<string>, options: CheckOptions = {}): Promise<Scanned> {
+  async scan(text: string | Iterable<string>, options: CheckOptions = {}): Promise<Scanned> {
+    refuseUnknownOptions(options);
     return scan(this.#transport, typeof text === 'string' ? text.split('\n') : text, options);
   }
 
   /** Where the deployment finds the tenant, the user and the session in a token. */
-  tokenSettings({ signal }: CallOptions = {}): Promise<TokenSettings> {
+  async tokenSettings(options: CallOptions = {}): Promise<TokenSettings> {
+    refuseUnknownOptions(options);
+    const { signal } = options;
     return tokenSettings(this.#transport, signal);
   }
 
   /** Registers a session. Without a `session_id`, a request whose fate is unknown is not repeated. Needs IAM. */
-  register(session: Registration, { signal }: CallOptions = {}): Promise<Session> {
+  async register(session: Registration, options: CallOptions = {}): Promise<Session> {
+    refuseUnknownOptions(options);
+    const { signal } = options;
     const unsafeToRepeat = !session.session_id;
     return this.#transport.send(routes.register, { body: session, signal, expects: 'session_id', unsafeToRepeat });
   }
 
   /** Creates the client's tenant unless it exists. Needs IAM. */
-  createTenant({ signal }: CallOptions = {}): Promise<{ tenant_id: string }> {
+  async createTenant(options: CallOptions = {}): Promise<{ tenant_id: string }> {
+    refuseUnknownOptions(options);
+    const { signal } = options;
     return this.#transport.send(routes.createTenant, { signal, expects: 'tenant_id' });
   }
 }

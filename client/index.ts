@@ -7,7 +7,7 @@ export type {
 } from '../functions/model/status.ts';
 export type { TokenSettings } from '../functions/model/token-settings.ts';
 export type { CheckedSession } from './check.ts';
-export { type FindOptions, type ListOptions, type Registration, SessionRevokerClient } from './client.ts';
+export { type Registration, SessionRevokerClient } from './client.ts';
 export * from './errors.ts';
 export type * from './options.ts';
 export type { Scanned } from './text/scan.ts';

@@ -59,3 +59,20 @@ export interface RevokeOptions extends ReasonOptions {
   /** Called after each batch, with the number of distinct IDs dealt with and their total. */
   readonly onProgress?: (done: number, total: number) => void;
 }
+
+export interface ListOptions extends CallOptions {
+  readonly status?: 'active' | 'revoked' | 'expired';
+  /** An address, or a CIDR range. */
+  readonly ip?: string;
+  readonly deviceId?: string;
+  /** The earliest and the latest `created_at`, in RFC 3339. */
+  readonly since?: string;
+  readonly until?: string;
+  /** The size of a page, up to 100. @default 50 */
+  readonly limit?: number;
+  readonly cursor?: string;
+}
+
+export interface FindOptions extends ListOptions {
+  readonly userId?: string;
+}

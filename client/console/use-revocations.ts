@@ -27,11 +27,12 @@ export function useRevocations(client: SessionRevokerClient, onDone: (revocation
     const onProgress = (done: number, total: number): void => show({ ...sofar, progress: { done, total } });
     if (order.kind !== 'sessions') {
       onProgress(0, 1);
+      const options = { reason: order.reason, idempotencyKey: order.idempotencyKey };
       try {
         const answer =
           order.kind === 'user'
-            ? await client.revokeUser(order.name, order)
-            : { ...(await client.revokeTenant(order.name, order)), known: true };
+            ? await client.revokeUser(order.name, options)
+            : { ...(await client.revokeTenant(order.name, options)), known: true };
         return { ...sofar, cutoff: { until: answer.revoked_before, known: answer.known, repeated: isRepeat } };
       } catch (error) {
         return { ...sofar, error };

@@ -1,4 +1,5 @@
 import { type ParseArgsOptionsConfig, parseArgs } from 'node:util';
+import { nearestName } from './nearest.ts';
 
 // What editors and chats make of "--", and a space that the shell did not split at.
 const MANGLED_OPTION = /(?:^[\s-]*[\u2010-\u2015\u2212\ufe58\ufe63\uff0d]+-*|\s-{2})([a-z][a-z-]*)(?:=|$)/;
@@ -27,22 +28,6 @@ export function parseStrictly<O extends ParseArgsOptionsConfig>(args: string[], 
 
 function unknownOption(argument: string, names: readonly string[]): Error {
   const [typed = ''] = argument.split('=');
-  const bare = typed.replace(/^-+/, '').toLowerCase().slice(0, 40);
-  const isNear = (name: string): boolean => distance(bare, name) <= 2 || (bare.length > 2 && name.startsWith(bare));
-  const [nearest] = names.filter(isNear).sort((a, b) => distance(bare, a) - distance(bare, b));
+  const nearest = nearestName(typed, names);
   return new Error(`There is no option ${typed}. ${nearest ? `Did you mean --${nearest}?` : 'See --help.'}`);
-}
-
-/** How many letters must be added, dropped or changed to make one word of the other. */
-function distance(from: string, to: string): number {
-  let row = Array.from({ length: to.length + 1 }, (_, n) => n);
-  for (const [m, letter] of [...from].entries()) {
-    const next = [m + 1];
-    for (const [n, other] of [...to].entries()) {
-      const [changed = 0, dropped = 0] = row.slice(n, n + 2);
-      next.push(Math.min(changed + (letter === other ? 0 : 1), dropped + 1, (next[n] ?? 0) + 1));
-    }
-    row = next;
-  }
-  return row.at(-1) ?? 0;
 }
