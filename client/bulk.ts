@@ -40,15 +40,20 @@ function* batchesOf(ids: Ids, wanted: (n: number) => boolean): Generator<number[
 }
 
 /** The POST route, since a proxy may drop the body of a DELETE. */
-export const bulkRouteOf = ({ options }: Transport): Route =>
+const bulkRouteOf = ({ options }: Transport): Route =>
   options.token === undefined ? routes.serviceBulkRevoke : routes.bulkRevokeByPost;
 
+/** Shows that the caller may revoke, by a request whose one ID cannot be a session's. */
+export const tryRevoking = (transport: Transport, signal?: AbortSignal): Promise<unknown> =>
+  transport.send(bulkRouteOf(transport), { body: { session_ids: [''] }, signal, expects: 'failures' });
+
 /** Reads the tokens among what is to be revoked. One that is short enough to be an ID is first revoked as one. */
-export function tokensToRevoke(
+export async function tokensToRevoke(
   transport: Transport,
   values: readonly string[],
   { reason, signal }: RevokeOptions,
 ): Promise<Tokens> {
+  let interruption: unknown;
   async function areStored(short: string[]): Promise<Map<string, boolean>> {
     const { outcomeOf } = await revokeInBatches(transport, short, { reason, signal });
     const answered = short
@@ -57,8 +62,13 @@ export function tokensToRevoke(
     return new Map(answered.map(([id, outcome]) => [id, outcome === 'succeeded']));
   }
   // With no answer about the tokens, the rest of the list is still revoked.
-  const settings = () => settingsOrRemedy(transport, signal).catch(() => UNANSWERED);
-  return readTokens(values, { settings, areStored });
+  const settings = () =>
+    settingsOrRemedy(transport, signal, () => tryRevoking(transport, signal)).catch((error: unknown) => {
+      interruption = error;
+      return UNANSWERED;
+    });
+  const tokens = await readTokens(values, { settings, areStored });
+  return { ...tokens, interruption };
 }
 
 /** Revokes any number of IDs, and has an outcome for each whatever happens. */
@@ -137,7 +147,7 @@ export async function revokeInBatches(
   while (performance.now() < effectiveAt) {
     await new Promise((resolve) => setTimeout(resolve, effectiveAt - performance.now()));
   }
-  return { outcomeOf, interruption };
+  return { outcomeOf, interruption: interruption ?? tokens?.interruption };
 }
 
 function outcomesIn(answer: RevokeResult | RevokeAccepted): Map<string, Outcome> {

@@ -21,6 +21,10 @@ export const isStored = ({ user_id, damaged }: SessionView): boolean => user_id 
 /** IAM if there is a choice, since a client that has both has always checked with it. */
 export const checkRouteOf = ({ options }: Transport) => (options.iam ? routes.check : routes.adminCheck);
 
+/** Shows that the caller may check, by a request whose one ID cannot be a session's. */
+export const tryChecking = (transport: Transport, signal?: AbortSignal): Promise<unknown> =>
+  transport.send(checkRouteOf(transport), { body: { session_ids: [''] }, signal, expects: 'sessions' });
+
 /** Reads the sessions of any number of IDs. Strings that cannot be an ID are left out. */
 export async function checkIds(
   transport: Transport,
@@ -49,7 +53,7 @@ export async function checkTokens(
     const found = await checkIds(transport, short, { signal });
     return new Map([...found].map(([id, session]) => [id, isStored(session)]));
   }
-  const settings = () => settingsOrRemedy(transport, signal);
+  const settings = () => settingsOrRemedy(transport, signal, () => tryChecking(transport, signal));
   const { standFor, sessions, failures } = await readTokens(values, { settings, areStored });
   const found = await checkIds(transport, [...standFor.values()].flat(), { signal });
   function viewOf(session_id: string): CheckedSession {

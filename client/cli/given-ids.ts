@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { bulkRouteOf } from '../bulk.ts';
-import { checkRouteOf } from '../check.ts';
+import { tryRevoking } from '../bulk.ts';
+import { tryChecking } from '../check.ts';
 import { TransportError } from '../errors.ts';
 import { counted, number } from '../text/display.ts';
 import { holdsToken, withTokensHidden } from '../text/jwt.ts';
@@ -93,14 +93,11 @@ export async function scanGiven(transport: Transport, operands: string[], option
   return scanned;
 }
 
-/** Finds a dead server or a bad credential within seconds, by a request whose one ID cannot be a session's. */
+/** Finds a dead server or a bad credential within seconds. */
 export async function tryService({ options }: Transport, route: 'revoke' | 'check'): Promise<void> {
   const transport = new Transport({ ...options, maxAttempts: 2, timeoutMs: 5000 });
   try {
-    await transport.send(route === 'check' ? checkRouteOf(transport) : bulkRouteOf(transport), {
-      body: { session_ids: [''] },
-      expects: route === 'check' ? 'sessions' : 'failures',
-    });
+    await (route === 'check' ? tryChecking : tryRevoking)(transport);
   } catch (error) {
     // A service that is only busy gets the usual retries.
     if (!isTransient(error) || error instanceof TransportError) throw error;

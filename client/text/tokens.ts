@@ -7,7 +7,7 @@ import { authOf, type TokenSettings } from '../../functions/model/token-settings
 import { isSessionId } from '../../functions/model/values.ts';
 import { unverifiedClaims } from '../credentials.ts';
 import { ProblemError } from '../errors.ts';
-import { isTransient, type Transport } from '../transport.ts';
+import type { Transport } from '../transport.ts';
 import { tokensIn } from './jwt.ts';
 
 export interface TokenFailure {
@@ -22,6 +22,8 @@ export interface Tokens {
   /** The sessions that the tokens show to exist, whether or not they are stored. */
   readonly sessions: ReadonlySet<string>;
   readonly failures: ReadonlyMap<string, TokenFailure>;
+  /** Why some question about them failed for good, if one did. */
+  readonly interruption?: unknown;
 }
 
 /** What reading tokens needs to know from the service. */
@@ -45,20 +47,23 @@ export function tokenSettings(transport: Transport, signal?: AbortSignal): Promi
   return transport.send(route, { signal, expects: 'issuer' });
 }
 
-/** The settings, or the remedy if the service refuses to give them. It throws if there is no answer. */
+/**
+ * The settings, or the remedy if only their route is closed to the caller. Any other failure is thrown.
+ *
+ * @param tryOwnRoute Throws if the caller may not do the work itself either.
+ */
 export async function settingsOrRemedy(
   transport: Transport,
-  signal?: AbortSignal,
+  signal: AbortSignal | undefined,
+  tryOwnRoute: () => Promise<unknown>,
 ): Promise<TokenSettings | TokenFailure> {
   try {
     return await tokenSettings(transport, signal);
   } catch (error) {
-    if (isTransient(error) || !(error instanceof ProblemError)) throw error;
-    const remedy =
-      error.status === 403
-        ? 'An AWS role needs grantReadTokenSettings, and the service must be up to date.'
-        : error.problem.detail;
-    return unusable(`The token settings could not be read (${error.status}). ${remedy}`);
+    if (!(error instanceof ProblemError && error.status === 403)) throw error;
+    await tryOwnRoute();
+    const remedy = 'An AWS role needs grantReadTokenSettings, and the service must be up to date.';
+    return unusable(`The token settings could not be read (403). ${remedy}`);
   }
 }
 

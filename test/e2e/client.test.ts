@@ -4,7 +4,7 @@ import { SessionRevokerClient } from '../../client/index.ts';
 import { listen } from '../../infra/local/parts/listen.ts';
 import { CREDENTIALS, REGION } from '../../infra/local/parts/template.ts';
 import { faults } from '../support/fault-proxy.ts';
-import { useService } from '../support/service.ts';
+import { newIds, useService } from '../support/service.ts';
 
 const service = useService();
 const demo = service.tenant('demo');
@@ -124,4 +124,14 @@ describe('the client, against the service', () => {
     ]);
     expect([result.succeeded, result.failures[0].code]).toEqual([ids, 'invalid_id']);
   });
+});
+
+it('revokes a session that a scan found by its token, although it was never stored', async () => {
+  const tenant = await service.newTenant();
+  const client = new SessionRevokerClient({ url: service.url, token: await tenant.token() });
+  const [sid, other] = newIds(2);
+  const leaked = await tenant.token({ sub: 'alice', sid });
+  expect((await client.scan(`GET / ${leaked}`)).sessions).toMatchObject([{ session_id: sid, from_token: true }]);
+  expect(await client.revoke([sid, other], { fromTokens: [sid] })).toMatchObject({ succeeded: [sid], failed: [other] });
+  expect(await tenant.visit(leaked)).toBe(401);
 });
