@@ -10,6 +10,8 @@ import type { ClientOptions } from './options.ts';
 const BACKOFF: Backoff = { firstMs: 200, capMs: 5000 };
 // A longer Retry-After ends the retries, since waiting less would not honour it.
 const MAX_RETRY_AFTER_MS = 60_000;
+// A longer one would fire at once.
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface Exchange {
   readonly user?: string;
@@ -125,7 +127,12 @@ export class Transport {
   }
 
   async #fetch({ url, ...init }: { url: string }, headers: Headers, outer?: AbortSignal) {
-    const signal = AbortSignal.any([AbortSignal.timeout(this.options.timeoutMs), ...(outer ? [outer] : [])]);
+    // A timer of our own: Node 20 garbage-collects an `AbortSignal.timeout` that only `AbortSignal.any` holds.
+    const limit = new AbortController();
+    const timeout = (): void =>
+      limit.abort(new DOMException('The operation was aborted due to timeout', 'TimeoutError'));
+    const timer = setTimeout(timeout, Math.min(this.options.timeoutMs, LONGEST_TIMER_MS));
+    const signal = outer ? AbortSignal.any([limit.signal, outer]) : limit.signal;
     try {
       // A redirect would carry session IDs to wherever it points.
       const response = await fetch(url, { ...init, headers, signal, redirect: 'manual' });
@@ -134,6 +141,8 @@ export class Transport {
       outer?.throwIfAborted();
       const why = ((error as Error).cause as Error | undefined)?.message || (error as Error).message;
       throw new TransportError(`No answer from ${this.options.url}: ${why}`, undefined, { cause: error });
+    } finally {
+      clearTimeout(timer);
     }
   }
 }
