@@ -1,13 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { KeysUnavailable } from '../../functions/auth/keys.ts';
-import { authorizationFrom } from '../../functions/auth/token-from.ts';
+import { authorizationOf } from '../../functions/auth/token-from.ts';
 import { createVerifier } from '../../functions/auth/verify.ts';
 import { loggable } from '../../functions/lib/loggable.ts';
 import { type Identity, identityOf } from '../../functions/model/login.ts';
 import { type Notify, SET_UP_WRONGLY } from '../../functions/model/notices.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
-import { GUARD_PREFIX } from '../../functions/model/values.ts';
 import { callOf } from '../../functions/sessions/call.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
 import { StoreError } from '../../functions/store/errors.ts';
@@ -15,7 +14,7 @@ import { dynamoDbClient, Table } from '../../functions/store/table.ts';
 import { GuardError } from './error.ts';
 import type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';
 import { type AnyRequest, detailsOf, headerReader } from './request.ts';
-import { settingsOf } from './settings.ts';
+import { clientConfigIn, settingsOf } from './settings.ts';
 
 export interface Guard {
   /**
@@ -33,8 +32,7 @@ export interface Guard {
 /** A guard for this process. Make one and keep it: it holds the signing keys, the connections and the leases. */
 export function createGuard({ client, log, ...options }: GuardOptions = {}): Guard {
   const settings = settingsOf(options, process.env);
-  const dynamoDb =
-    (client as DynamoDBClient | undefined) ?? dynamoDbClient({ region: process.env[`${GUARD_PREFIX}REGION`] });
+  const dynamoDb = (client as DynamoDBClient | undefined) ?? dynamoDbClient(clientConfigIn(process.env));
   const service = {
     table: new Table(settings.tableName, dynamoDb),
     maxLifetimeMs: settings.maxSessionLifetimeMs,
@@ -64,15 +62,11 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
     return new GuardError('internal_error', isOurs ? error.name : 'Error', request_id);
   }
 
-  function authorizationOf(sent: unknown, { header }: RequestDetails): string | undefined {
-    if (typeof sent === 'string') return sent;
-    return header && settings.tokenFrom && authorizationFrom(settings.tokenFrom, header);
-  }
-
   const admit: Guard['admit'] = async (authorization, request = {}) => {
     const { tenantHeader, requestId } = request;
+    const sent = typeof authorization === 'string' ? authorization : undefined;
     try {
-      const login = await verify(authorizationOf(authorization, request));
+      const login = await verify(authorizationOf(sent, settings.tokenFrom, request.header));
       if (tenantHeader !== undefined && tenantHeader !== login.tenant) {
         throw new Refusal('tenant_header_differs');
       }
@@ -85,7 +79,7 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
 
   return {
     admit,
-    admitToken: (token, request) => admit(`Bearer ${token ?? ''}`, request),
+    admitToken: (token, request) => admit(`Bearer ${token ?? ''}`, { ...request, header: undefined }),
     async admitRequest(request, { ip, requestId } = {}) {
       const header = headerReader(request);
       return admit(header('authorization'), { ...detailsOf(header, ip), requestId });

@@ -11,11 +11,20 @@ import { detailsOf, type Header, headerReader } from './request.ts';
 type Admits = Pick<Guard, 'admit'>;
 
 /** Never rejects. An error would go to the app's error handlers, and one of those could pass the request on. */
-async function decide(guard: Admits, header: Header, ip?: string): Promise<Identity | GuardError> {
+async function decide(guard: Admits, header: Header, ipOf: () => string | undefined): Promise<Identity | GuardError> {
   try {
-    return await guard.admit(header('authorization'), detailsOf(header, ip));
+    return await guard.admit(header('authorization'), detailsOf(header, addressBy(ipOf)));
   } catch (error) {
     return error instanceof GuardError ? error : new GuardError('internal_error', 'Error', randomUUID());
+  }
+}
+
+/** A framework may throw where there is no socket, as in an app's own tests. The address is then only absent. */
+function addressBy(ipOf: () => string | undefined): string | undefined {
+  try {
+    return ipOf();
+  } catch {
+    return undefined;
   }
 }
 
@@ -26,7 +35,7 @@ export function expressGuard(guard: Admits) {
     response: ServerResponse & { locals?: Record<string, unknown> },
     next: (error?: unknown) => void,
   ): void => {
-    decide(guard, headerReader(request), request.ip)
+    decide(guard, headerReader(request), () => request.ip)
       .then((verdict) => {
         if (verdict instanceof GuardError) return refuse(response, verdict);
         response.locals ??= {};
@@ -39,7 +48,10 @@ export function expressGuard(guard: Admits) {
 
 function refuse(response: ServerResponse, { status, headers, problem }: GuardError): void {
   try {
-    response.writeHead(status, headers).end(JSON.stringify(problem));
+    // Middleware that wraps `writeHead` may return nothing from it, or lose the headers that it is given.
+    for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
+    response.statusCode = status;
+    response.end(JSON.stringify(problem));
   } catch {
     // Other middleware has begun an answer, as after a time-out, or has failed on the way out.
     if (!response.writableEnded) response.destroy();
@@ -59,7 +71,7 @@ export function fastifyGuard(guard: Admits) {
     request: { raw: Pick<IncomingMessage, 'rawHeaders' | 'headers'>; ip: string; caller?: Identity },
     reply: FastifyReply,
   ): Promise<unknown> => {
-    const verdict = await decide(guard, headerReader(request.raw), request.ip);
+    const verdict = await decide(guard, headerReader(request.raw), () => request.ip);
     if (!(verdict instanceof GuardError)) {
       request.caller = verdict;
       return undefined;
@@ -84,7 +96,11 @@ interface HonoContext {
  */
 export function honoGuard<C extends HonoContext>(guard: Admits, ipOf?: (context: C) => string | undefined) {
   return async (context: C, next: () => Promise<void>): Promise<Response | undefined> => {
-    const verdict = await decide(guard, (name) => context.req.header(name), ipOf?.(context));
+    const verdict = await decide(
+      guard,
+      (name) => context.req.header(name),
+      () => ipOf?.(context),
+    );
     if (verdict instanceof GuardError) {
       return context.body(JSON.stringify(verdict.problem), verdict.status, verdict.headers);
     }
@@ -106,7 +122,11 @@ export function middyGuard(guard: Admits) {
       const { elb, http, identity } = event.requestContext ?? {};
       // A load balancer appends the address that it saw. Those before it are the caller's word.
       const ip = elb ? headerOf(event, 'x-forwarded-for')?.split(',').at(-1)?.trim() : (http ?? identity)?.sourceIp;
-      const verdict = await decide(guard, (name) => headerOf(event, name), ip);
+      const verdict = await decide(
+        guard,
+        (name) => headerOf(event, name),
+        () => ip,
+      );
       if (!(verdict instanceof GuardError)) {
         Object.assign(request.context, { caller: verdict });
         return undefined;

@@ -13,7 +13,7 @@ export interface GuardOptions {
   readonly tableName?: string;
   /** `issuer` and `audience` are required, unless they are in the environment. */
   readonly auth?: Partial<AuthSettings>;
-  /** Where the token is in a request that has no Authorization header. @default nowhere else */
+  /** Where the token is in a request that has no bearer token. @default nowhere else */
   readonly tokenFrom?: TokenFrom;
   /** Registers the session of a valid token the first time that it is seen. @default false */
   readonly registerOnFirstSight?: boolean;

@@ -1,3 +1,4 @@
+import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import * as v from 'valibot';
 import { causesOf, readVariables, settingsObject } from '../../functions/lib/variables.ts';
 import { Auth, TenantId, TokenPlace } from '../../functions/model/auth-schema.ts';
@@ -48,4 +49,19 @@ export function settingsOf(options: Given, variables: NodeJS.ProcessEnv): v.Infe
     throw new Error(`Invalid guard settings. leaseMs must not exceed the revoker's ${base.leaseMs}.`);
   }
   return parsed.output;
+}
+
+/** Variables of our own overrule the SDK's, since `node --env-file` cannot replace an `AWS_PROFILE` or an `AWS_` key. */
+export function clientConfigIn(variables: NodeJS.ProcessEnv): DynamoDBClientConfig {
+  const [region, endpoint, accessKeyId, secretAccessKey] = [
+    'REGION',
+    'ENDPOINT',
+    'ACCESS_KEY_ID',
+    'SECRET_ACCESS_KEY',
+  ].map((name) => variables[GUARD_PREFIX + name] || undefined);
+  return {
+    region,
+    endpoint,
+    credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
+  };
 }

@@ -1,6 +1,6 @@
 import type { Context } from 'aws-lambda';
 import { headerOf, type WithHeaders } from '../api/headers.ts';
-import { authorizationFrom } from '../auth/token-from.ts';
+import { authorizationOf } from '../auth/token-from.ts';
 import { createVerifier } from '../auth/verify.ts';
 import { loggable } from '../lib/loggable.ts';
 import type { AuthSettings, TokenFrom } from '../model/auth-settings.ts';
@@ -45,9 +45,10 @@ export function authorizer(
 ): (event: AuthorizerEvent, context: Context) => Promise<object> {
   const verify = createVerifier(settings.auth, notifier());
 
-  function authorizationOf(event: AuthorizerEvent): string | undefined {
-    const sent = headerOf(event, 'authorization') ?? event.authorizationToken;
-    return sent ?? (settings.tokenFrom && authorizationFrom(settings.tokenFrom, (name) => headerOf(event, name)));
+  function authorizationIn(event: AuthorizerEvent): string | undefined {
+    // An HTTP API's event has this field too, where it only repeats the identity sources.
+    if (event.type === 'TOKEN') return event.authorizationToken;
+    return authorizationOf(headerOf(event, 'authorization'), settings.tokenFrom, (name) => headerOf(event, name));
   }
 
   function decision(Effect: 'Allow' | 'Deny', principalId: string, event: AuthorizerEvent): object {
@@ -72,7 +73,7 @@ export function authorizer(
     if (!(event?.methodArn ?? event?.routeArn)) throw new Error('Expected an authorizer event from API Gateway');
     const { requestId: request_id = context.awsRequestId, identity, http } = event.requestContext ?? {};
     try {
-      const login = await verify(authorizationOf(event));
+      const login = await verify(authorizationIn(event));
       if (namesOtherTenant(event, login.tenant)) throw new Refusal('tenant_header_differs');
       const peer = { ip: (identity ?? http)?.sourceIp, userAgent: headerOf(event, 'user-agent') };
       await admit(login, peer, () => startCall(request_id, context));

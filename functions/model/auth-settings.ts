@@ -65,7 +65,7 @@ export interface AuthSettings {
   readonly maxKeyAgeSeconds?: number;
 }
 
-/** Where a guard finds the token in a request that has no Authorization header. */
+/** Where a guard finds the token in a request that has no bearer token. */
 export type TokenFrom = { readonly cookie: string } | { readonly header: string };
 
 /** Settings laid over others. Claim locations are laid over one by one. */

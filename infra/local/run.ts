@@ -7,7 +7,7 @@ import { configure } from './config/apply.ts';
 import type { LocalConfig } from './config/local-config.ts';
 import { ensureTable } from './database/create-table.ts';
 import { holdDataDirectory } from './database/data-directory.ts';
-import { startDynalite } from './database/dynalite.ts';
+import { startDatabaseIn } from './database/dynalite.ts';
 import { ApiModel } from './gateway/api-model.ts';
 import { gateway } from './gateway/gateway.ts';
 import { issuerRoutes } from './issuer/routes.ts';
@@ -69,7 +69,7 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
     const { url } = own(await listen(server, options.port));
 
     own(await holdDataDirectory(dataDir));
-    const dynamodb = options.dynamodb ?? own(await startDynalite(join(dataDir, 'dynalite'))).url;
+    const dynamodb = options.dynamodb ?? own(await startDatabaseIn(dataDir)).url;
     const localIssuer = `${url}/issuer`;
     const issuer = options.issuer ?? config.auth?.issuer ?? localIssuer;
     const template = new Template(
@@ -105,9 +105,16 @@ export async function startLocalRun(options: LocalOptions): Promise<LocalRun> {
 /** The settings of the guard on `/example/me`, and the way to the run's database. */
 function guardEnvironmentOf(template: Template, dynamodb: string): Record<string, string> {
   const [guard] = template.functionsOf('guard');
-  const variables = Object.entries<string>({ ...guard?.props.Environment.Variables, REGION });
+  const variables = Object.entries<string>({
+    ...guard?.props.Environment.Variables,
+    REGION,
+    ENDPOINT: dynamodb,
+    ACCESS_KEY_ID: CREDENTIALS.accessKeyId,
+    SECRET_ACCESS_KEY: CREDENTIALS.secretAccessKey,
+  });
   return {
     ...Object.fromEntries(variables.map(([name, value]) => [GUARD_PREFIX + name, value])),
+    // For an application that gives the guard a client of its own.
     AWS_ENDPOINT_URL_DYNAMODB: dynamodb,
     AWS_ACCESS_KEY_ID: CREDENTIALS.accessKeyId,
     AWS_SECRET_ACCESS_KEY: CREDENTIALS.secretAccessKey,

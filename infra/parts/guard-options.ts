@@ -11,7 +11,7 @@ import type { Access } from './store-function.ts';
 export interface GuardOptions {
   /** Overrides of the revoker's token settings, usually `audience`. @default the revoker's */
   readonly auth?: Partial<AuthSettings>;
-  /** Where the token is in a request that has no Authorization header. @default nowhere else */
+  /** Where the token is in a request that has no bearer token. @default nowhere else */
   readonly tokenFrom?: TokenFrom;
   /**
    * Registers the session of a valid token the first time that it is seen, instead of refusing it. The session begins

@@ -105,7 +105,13 @@ describe('the guard in a process', () => {
 
   it('takes its settings from the environment, and keeps no process alive', async () => {
     const script = `import('./client/guard/index.ts').then((m) => m.createGuard().admit(process.argv[1])).then(console.log)`;
-    const env = { ...process.env, ...service.guardEnvironment, SESSION_REVOKER_LEASE_MS: '5000' };
+    // As under `node --env-file`, which leaves the shell's own variables as they are.
+    const shells = {
+      AWS_PROFILE: 'not-here',
+      AWS_CONFIG_FILE: '/dev/null',
+      AWS_ENDPOINT_URL_DYNAMODB: 'http://127.0.0.1:1',
+    };
+    const env = { ...process.env, ...service.guardEnvironment, ...shells, SESSION_REVOKER_LEASE_MS: '5000' };
     const { status, stdout } = await run([process.execPath, '-e', script, `Bearer ${await tokenOf(newIds(1)[0])}`], {
       cwd: root,
       env,
@@ -141,7 +147,8 @@ describe('the guard in a process', () => {
     expect(await sent({ 'x-token': `Bearer ${token}` })).toBe(sid);
     expect(await sent({ 'x-token': token, 'x-tenant-id': 'demo' })).toBe(sid);
     expect(await sent({ 'x-token': token, 'x-tenant-id': 'other' })).toBe('tenant_header_differs');
-    expect(await sent({ 'x-token': token, authorization: 'Basic abc' })).toBe('no_bearer_token');
+    expect(await sent({ 'x-token': token, authorization: 'Basic abc' })).toBe(sid);
+    expect(await sent({ 'x-token': token, authorization: 'Bearer abc' })).toBe('ERR_JWS_INVALID');
     expect(await sent({ cookie: `X-Token=${token}` })).toBe('no_bearer_token');
     const { problem } = await guard.admitToken(undefined).catch((error) => error);
     expect(problem).toMatchObject({ status: 401, detail: expect.not.stringContaining('logged') });

@@ -43,6 +43,15 @@ describe('the guard', () => {
     expect(demo.calls(since)).toHaveLength(1);
   });
 
+  it("finds its cookie past a password, and past an HTTP API's empty authorizationToken", async () => {
+    const guard = guardWith({ TOKEN_FROM: '{"cookie":"at"}' });
+    const cookie = `at=${await tokenOf((await demo.sessions(1))[0])}`;
+    const event = { version: '1.0', type: 'REQUEST', methodArn: 'arn/v1/GET/', authorizationToken: '' };
+    for (const headers of [{ cookie }, { cookie, Authorization: 'Basic dXNlcjpwYXNz' }]) {
+      expect(JSON.stringify(await guard({ ...event, headers }))).toContain('"user_id":"alice"');
+    }
+  });
+
   it('refuses on the next request, though warm, and leaves the sibling alone', async () => {
     const ids = await demo.sessions(2);
     const tokens = await Promise.all(ids.map((sid) => tokenOf(sid)));

@@ -23,6 +23,15 @@ async function revoke(url, token, session_ids) {
 }
 
 describe('the local run', () => {
+  it('has its database where a running guard left it, after a restart', async () => {
+    const options = { dataDir: scratchDir(), assembly: defaultAssembly() };
+    const first = await startLocalRun(options);
+    await first.close();
+    const second = await startLocalRun({ ...options, port: Number(new URL(first.url).port), deployed: true });
+    onTestFinished(second.close);
+    expect(second.guardEnvironment).toEqual(first.guardEnvironment);
+  });
+
   it('prints a command that works, takes minted tokens, and keeps its data through a kill', async () => {
     const dataDir = scratchDir();
     const child = spawn(process.execPath, ['infra/local/commands/npm-start.ts', '--port', '0', '--data', dataDir], {
