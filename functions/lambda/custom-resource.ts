@@ -10,6 +10,8 @@ export interface Outcome {
   readonly Status: 'SUCCESS' | 'FAILED';
   readonly Reason?: string;
   readonly Data?: object;
+  /** @default the one that the resource has */
+  readonly PhysicalResourceId?: string;
 }
 
 /** Builds a CloudFormation custom resource that always answers, and does nothing when it is deleted. */
@@ -27,7 +29,9 @@ export function customResource(
       const cause = error instanceof StoreError ? error.message : (error as Error).name;
       outcome = { Status: 'FAILED', Reason: `${failure} (${cause}). See ${context.logGroupName}.` };
     }
-    const reply = { ...outcome, StackId, RequestId, LogicalResourceId, PhysicalResourceId: id };
+    // Another ID than the request's would mean a replacement, and fails a Delete.
+    const PhysicalResourceId = ('PhysicalResourceId' in event && event.PhysicalResourceId) || id;
+    const reply = { PhysicalResourceId, ...outcome, StackId, RequestId, LogicalResourceId };
     // As bytes, so that fetch adds no Content-Type, which the presigned URL does not cover.
     const body = Buffer.from(JSON.stringify(reply));
     const { cause } = await drain([body], deadlineIn(ANSWER_BUDGET_MS), async (left, signal) =>

@@ -26,6 +26,8 @@ export function adoptedTable(
     // Named so that a release that needs another index checks again.
     Indexes: INDEXES.map(({ name }) => name),
     Revision: settings.tableRevision,
+    // Makes a stack whose check has the ID of an earlier release check again, and so get one that a rollback can use.
+    IdFormat: 2,
   });
   const tableStreamArn = check.getAttString('StreamArn');
   const table = Table.fromTableAttributes(scope, 'AdoptedTable', {

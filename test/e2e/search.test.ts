@@ -208,6 +208,7 @@ describe('the backfill', () => {
       url: run.url,
       token: await run.token({ tenant_id: 'acme' }),
     }).findSessions();
-    expect(sessions.map(({ status }) => status).sort()).toEqual(['active', 'revoked', 'revoked', 'revoked']);
+    // The sample has one copy of its tenant's cut-off, and the deploy makes the others from it.
+    expect(sessions.map(({ status }) => status)).toEqual(Array(4).fill('revoked'));
   });
 });
