@@ -2,7 +2,9 @@ import { Fn, Stack } from 'aws-cdk-lib';
 import { Table } from 'aws-cdk-lib/aws-dynamodb';
 import { StringParameter } from 'aws-cdk-lib/aws-ssm';
 import type { Construct } from 'constructs';
+import { knownTextOf } from './parts/environment-size.ts';
 import { LINKED_VARIABLES, type Link, linkOf } from './parts/link.ts';
+import { refuseFaults } from './props/faults.ts';
 import { type SessionRevokerProps, settingsOf } from './props/revoker.ts';
 import { SessionRevokerBase } from './revoker-base.ts';
 
@@ -61,6 +63,7 @@ export function importByAttributes(
 // CloudFormation cannot read JSON, but it can split a string. Apps that are deployed already depend on this order.
 const FIELDS = ['tableArn', 'keyArn', 'restApiId', 'url', 'authJson', ...LINKED_VARIABLES] as const;
 const SEPARATOR = '|';
+const PARAMETER_LIMIT_BYTES = 4096;
 // The longest deadline. A guard does not wait for a lease.
 const MOST_BUSY_MS = 20_000;
 
@@ -74,10 +77,16 @@ export function publishParameter(
   const keyArn = link.keyArn ?? Stack.of(revoker).formatArn({ service: 'kms', resource: 'key', resourceName: 'none' });
   const authJson = JSON.stringify(link.auth).replaceAll(SEPARATOR, '\\u007c');
   const values = { ...link.variables, tableArn: link.tableArn, keyArn, restApiId, url, authJson };
+  const stringValue = FIELDS.map((field) => values[field]).join(SEPARATOR);
+  const bytes = Buffer.byteLength(knownTextOf(Stack.of(revoker).resolve(stringValue)));
+  refuseFaults('SessionRevoker', [
+    bytes > PARAMETER_LIMIT_BYTES &&
+      `parameterName: the token settings do not fit SSM's ${PARAMETER_LIMIT_BYTES} bytes`,
+  ]);
   return new StringParameter(revoker, 'Parameter', {
     parameterName,
     description: 'For SessionRevoker.fromParameterName',
-    stringValue: FIELDS.map((field) => values[field]).join(SEPARATOR),
+    stringValue,
   });
 }
 

@@ -5,6 +5,7 @@ import { type Route, routes } from '../functions/api/routes.ts';
 import { GUARD_PREFIX } from '../functions/model/values.ts';
 import { STAGE } from './api/rest-api.ts';
 import { allowKeyVia } from './parts/encryption.ts';
+import { checkEnvironmentSize } from './parts/environment-size.ts';
 import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './parts/guard-options.ts';
 import type { Link } from './parts/link.ts';
 import { allowTable, waitForTableCheck } from './parts/store-function.ts';
@@ -31,6 +32,7 @@ export abstract class SessionRevokerBase extends Construct {
     const { SERVICE_NAME: _service, DEPLOYMENT: _deployment, ...shared } = link.variables;
     const variables = { ...shared, ...guardVariables(host, link, options), REGION: Stack.of(this).region };
     for (const [name, value] of Object.entries(variables)) host.addEnvironment(GUARD_PREFIX + name, value);
+    checkEnvironmentSize(host);
     const grantee = 'taskDefinition' in host ? host.taskDefinition.taskRole : host;
     allowTable(grantee, link, guardAccess(options), options.tenantId);
     allowKeyVia(grantee, link.keyArn, 'dynamodb');

@@ -74,7 +74,14 @@ export class SessionRevoker extends SessionRevokerBase {
     const publisher = new Publisher(this, 'Publisher', table, eventBus, settings);
     // An event that is published before the rule exists would miss the audit log.
     publisher.mapping.node.addDependency(audit);
-    const watched = { api, accessLog, publisher, deadLetters: direct.queue, auditDeadLetters: audit.undelivered };
+    const watched = {
+      api,
+      tableName: table.tableName,
+      accessLog,
+      publisher,
+      deadLetters: direct.queue,
+      auditDeadLetters: audit.undelivered,
+    };
 
     settleNames(this, settings);
     warnOfDefaultTenant(this, settings);
@@ -84,7 +91,9 @@ export class SessionRevoker extends SessionRevokerBase {
       for (const child of others) child.node.addDependency(adopted.check);
     }
 
-    this.alarms = new Monitoring(this, 'Monitoring', watched, settings).alarms;
+    const monitoring = new Monitoring(this, 'Monitoring', watched, settings);
+    if (adopted) monitoring.node.addDependency(adopted.check);
+    this.alarms = monitoring.alarms;
     this.settings = settings;
     this.table = table;
     this.link = link;

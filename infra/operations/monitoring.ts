@@ -15,12 +15,14 @@ import { FilterPattern, type ILogGroup, MetricFilter } from 'aws-cdk-lib/aws-log
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { METRIC_NAMESPACE, type MetricName } from '../../functions/lambda/metric-names.ts';
+import { DEFAULT_SERVICE } from '../../functions/model/problems.ts';
 import { receivedSignals } from '../api/signals.ts';
 import type { Publisher } from '../events/publisher.ts';
 import type { Settings } from '../props/revoker.ts';
 
 export interface Watched {
   readonly api: RestApi;
+  readonly tableName: string;
   readonly accessLog?: ILogGroup;
   readonly publisher: Publisher;
   readonly deadLetters: IQueue;
@@ -76,6 +78,13 @@ export class Monitoring extends Construct {
       new Metric({ namespace, metricName, dimensionsMap, period, statistic: 'Sum' });
     const own = (name: MetricName): Metric =>
       sum(METRIC_NAMESPACE, name, { service: settings.serviceName, deployment: settings.deployment });
+    // A guard that is made with `fromAttributes` knows only the table, and reports under its name.
+    const withGuards = (name: MetricName): MathExpression => {
+      const id = name.toLowerCase();
+      const imported = sum(METRIC_NAMESPACE, name, { service: DEFAULT_SERVICE, deployment: watched.tableName });
+      const usingMetrics = { [id]: own(name), [`${id}_imported`]: imported };
+      return new MathExpression({ label: name, expression: `SUM([${id}, ${id}_imported])`, usingMetrics, period });
+    };
     const sixHours = { period: Duration.hours(6) };
     const ofStream = (name: string): Metric =>
       sum('AWS/Lambda', name, { EventSourceMappingUUID: publisher.mapping.eventSourceMappingId });
@@ -99,9 +108,13 @@ export class Monitoring extends Construct {
       runbookAlarm(this, settings, { name, metric, meaning, threshold, minutes });
     this.alarms = [
       alarm('ServerErrors', serverErrors, 'The API answered 5xx.'),
-      alarm('AuthorizerFaults', own('AuthorizerFaults'), 'A guard or the authorizer could not decide.'),
-      alarm('StaleKeys', own('StaleKeys'), "The provider's signing keys cannot be fetched, and old ones are in use."),
-      alarm('DamagedItems', own('DamagedItems'), 'The table holds a damaged item.'),
+      alarm('AuthorizerFaults', withGuards('AuthorizerFaults'), 'A guard or the authorizer could not decide.'),
+      alarm(
+        'StaleKeys',
+        withGuards('StaleKeys'),
+        "The provider's signing keys cannot be fetched, and old ones are in use.",
+      ),
+      alarm('DamagedItems', withGuards('DamagedItems'), 'The table holds a damaged item.'),
       alarm('Unprocessed', own('Unprocessed'), 'Some IDs may not have been revoked.'),
       alarm('StreamLag', lag, 'Revocation events are over a minute late.', 60_000, 3),
       alarm('DeadLetters', deadLetters, 'An asynchronous revocation was not carried out.'),
@@ -147,10 +160,10 @@ export class Monitoring extends Construct {
           graph('Bulk revocation, ms', ...percentiles),
           graph(
             'Authorizer and guards',
-            own('Refused'),
-            own('AuthorizerFaults'),
-            own('StaleKeys'),
-            own('DamagedItems'),
+            withGuards('Refused'),
+            withGuards('AuthorizerFaults'),
+            withGuards('StaleKeys'),
+            withGuards('DamagedItems'),
           ),
         ],
         [

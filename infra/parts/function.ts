@@ -6,6 +6,7 @@ import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { acknowledge } from './acknowledge.ts';
+import { checkEnvironmentSize } from './environment-size.ts';
 
 // In the package, this code is itself in dist.
 const DIST = basename(import.meta.dirname) === 'dist' ? import.meta.dirname : join(import.meta.dirname, '../../dist');
@@ -74,7 +75,7 @@ export function bundledFunction(parent: Construct, id: string, props: BundledFun
       new PolicyStatement({ actions: ['sqs:SendMessage'], resources: [deadLetterQueue.queueArn] }),
     );
   }
-  return new LambdaFunction(scope, 'Function', {
+  const fn = new LambdaFunction(scope, 'Function', {
     description: `session-revoker ${props.bundle}`,
     code: Code.fromAsset(join(DIST, 'functions', props.bundle)),
     handler: 'index.handler',
@@ -89,4 +90,6 @@ export function bundledFunction(parent: Construct, id: string, props: BundledFun
     deadLetterQueue,
     environment: props.environment,
   });
+  checkEnvironmentSize(fn);
+  return fn;
 }
