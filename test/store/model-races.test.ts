@@ -1,0 +1,216 @@
+import * as fc from 'fast-check';
+import { expect, it, onTestFinished } from 'vitest';
+import { Problem } from '../../functions/model/problems.ts';
+import { Refusal } from '../../functions/model/refusal.ts';
+import { statusOf } from '../../functions/model/status.ts';
+import { admitAdministrator } from '../../functions/sessions/admit.ts';
+import { revokeTenant, revokeUser } from '../../functions/sessions/cutoff.ts';
+import { guardRule } from '../../functions/sessions/guard.ts';
+import { registerSession } from '../../functions/sessions/register.ts';
+import { revokeSessions } from '../../functions/sessions/revoke.ts';
+import { StoreError } from '../../functions/store/errors.ts';
+import { copyKey, copyOf, digestOf, sessionKeys, tenantKey } from '../../functions/store/keys.ts';
+import { FAULT_NAMES, interleaver } from '../support/interleave.ts';
+import { putAll, tenantItems } from '../support/seed.ts';
+import { useTable } from '../support/store.ts';
+
+// The third part of the model: two operations interleaved call by call, with a fault at any call, a tenant's items lost
+// and mended, logins ahead of the clock, and tokens with no session. It holds only what callers have been told.
+
+const fixture = useTable();
+const user = 'alice';
+const IDS = ['a', 'b'];
+const TIMES = { maxLifetimeMs: 3_600_000, retentionMs: 3_600_000 };
+const secondOf = (time) => Math.floor(time / 1000) * 1000;
+
+const FAILED = Symbol('no answer');
+const isExpected = (error) => error instanceof StoreError || error instanceof Problem;
+const orFailed = (promise) => promise.catch((error) => (isExpected(error) ? FAILED : Promise.reject(error)));
+const read = async (Key) => (await fixture.db.get({ TableName: fixture.name, Key, ConsistentRead: true })).Item;
+
+/** The provider has one login under each ID, and any number with none. Its clock may be ahead. */
+function tokenOf(world, { id, aheadMs }) {
+  const at = secondOf(world.now + aheadMs);
+  const name = id ?? `at ${at}`;
+  if (!world.tokens.has(name))
+    world.tokens.set(name, { tenant: world.tenant, user, session: id, at, hasLoginTime: true });
+  return world.tokens.get(name);
+}
+
+async function present(world, token, call, administrator) {
+  const hadEnded = world.ended.has(token);
+  const admitting = administrator ? admitAdministrator(call, token) : world.guard(token, {}, () => call);
+  const refused = (error) => (error instanceof Refusal ? error.code : Promise.reject(error));
+  const answer = await orFailed(admitting.then(() => 'admitted', refused));
+  if (hadEnded) expect(answer, `${JSON.stringify(token)} came back`).not.toBe('admitted');
+  if (answer === 'admitted') world.admitted.add(token);
+  if (answer === 'session_revoked') world.ended.add(token);
+}
+
+/** A cut-off that has been answered ends every login up to its time, and every one that had been admitted before it. */
+async function cutOff(world, { key, until, except }, revoke) {
+  const asked = { at: world.now, admitted: [...world.admitted] };
+  if (key && !world.keyed.has(key)) world.keyed.set(key, asked);
+  const answer = await orFailed(revoke());
+  if (answer === FAILED) return;
+  const { at, admitted } = world.keyed.get(key) ?? asked;
+  const time = Math.min(at, until ?? Infinity);
+  const covered = [...world.tokens.values()].filter((token) => token.at <= time);
+  for (const token of until === undefined ? [...covered, ...admitted] : covered) {
+    if (except === undefined || token.session !== except) world.ended.add(token);
+  }
+  world.cutoffs.push({ time, except });
+  expect(secondOf(world.now), 'a login made after the answer would be refused').toBeGreaterThan(time);
+}
+
+const OPERATIONS = {
+  guard: (world, step, call) => present(world, tokenOf(world, step), call, false),
+  administer: (world, step, call) => present(world, tokenOf(world, step), call, true),
+
+  register(world, step, call) {
+    const { session, at } = tokenOf(world, { ...step, id: step.id ?? 'a' });
+    return orFailed(registerSession(call, world.tenant, { session_id: session, user_id: user, login_at: at }));
+  },
+
+  async revoke(world, { id = 'a', flag: blockUnknown }, call) {
+    const answer = await orFailed(revokeSessions(call, { tenant: world.tenant, actor: 'ann', blockUnknown }, [id]));
+    if (answer.result?.succeeded.includes(id)) world.ended.add(tokenOf(world, { id, aheadMs: 0 }));
+  },
+
+  async blockInNoTenant({ tenant }, _, call) {
+    await orFailed(revokeSessions(call, { tenant: `not-${tenant}`, actor: 'ann', blockUnknown: true }, ['a']));
+  },
+
+  revokeUser(world, { flag }, call) {
+    const key = flag ? 'key' : undefined;
+    return cutOff(world, { key }, () =>
+      revokeUser(call, { tenant: world.tenant, user, actor: 'ann', idempotencyKey: key }),
+    );
+  },
+
+  signOutOthers(world, { id: except = 'a' }, call) {
+    const order = { tenant: world.tenant, user, actor: 'ann', exceptSessionId: except };
+    return cutOff(world, { except }, () => revokeUser(call, order));
+  },
+
+  lateSignal(world, { lateMs }, call) {
+    const until = world.now - lateMs;
+    return cutOff(world, { until }, () => revokeUser(call, { tenant: world.tenant, user, actor: 'ann', until }));
+  },
+
+  revokeTenant: (world, _, call) => cutOff(world, {}, () => revokeTenant(call, { tenant: world.tenant, actor: user })),
+  mend: ({ tenant }, _, call) => orFailed(call.store.tenants.create(tenant, call.requestId)),
+};
+
+/** What happens between operations. A restore can lose the main item and a copy. */
+const MISHAPS = {
+  none: async () => {},
+  timePasses: async (world) => void Object.assign(world, { now: world.now + 2300 }),
+  copyLost: ({ tenant }) => fixture.db.delete({ TableName: fixture.name, Key: copyKey(tenant, copyOf(user)) }),
+  async bothLost(world) {
+    await MISHAPS.copyLost(world);
+    await fixture.db.delete({ TableName: fixture.name, Key: tenantKey(world.tenant) });
+  },
+};
+
+/** Whatever was promised holds for every login that a provider could have made, and not only for the tokens that were. */
+async function expectPromisesKept(world) {
+  const store = fixture.store();
+  const known = await store.readLogin(world.tenant, user);
+  for (const { time, except } of known.tenantExists && !known.damagedCutoff ? world.cutoffs : []) {
+    for (const id of IDS.filter((each) => each !== except)) {
+      expect(statusOf({ ...known, digest: digestOf(id) }, world.now, time).status, 'a cut-off was lost').toBe(
+        'revoked',
+      );
+    }
+  }
+  expect(await read(sessionKeys(`not-${world.tenant}`, digestOf('a')).flag), 'no tenant, yet a flag').toBeUndefined();
+}
+
+const weighted = (weights) => fc.constantFrom(...Object.entries(weights).flatMap(([name, n]) => Array(n).fill(name)));
+const fair = (...values) => fc.noBias(fc.constantFrom(...values));
+
+/** Each theme draws on a few operations, so that those which can collide meet often. */
+const THEMES = {
+  'logins and revocations': {
+    operations: { guard: 6, administer: 2, register: 1, revoke: 2, revokeUser: 4, blockInNoTenant: 1 },
+    mishaps: { none: 4, timePasses: 1 },
+    runs: 40,
+  },
+  "one user's cut-offs": {
+    opening: ['register', 'signOutOthers', 'lateSignal'],
+    operations: { signOutOthers: 1, lateSignal: 8, guard: 1 },
+    mishaps: { none: 1, timePasses: 1 },
+    runs: 15,
+  },
+  "a tenant's repair": {
+    operations: { revokeTenant: 5, mend: 1, guard: 1 },
+    against: { mend: 1 },
+    mishaps: { none: 1, copyLost: 6, bothLost: 2 },
+    runs: 8,
+  },
+};
+
+function roundsOf({ operations, against = operations, mishaps }) {
+  const stepOf = (names) =>
+    fc.record({
+      name: fc.noBias(weighted(names)),
+      id: fair(...IDS, undefined),
+      aheadMs: fair(-5000, 0, 0, 3000, 12_000),
+      lateMs: fc.noBias(fc.integer({ min: 1000, max: 9000 })),
+      flag: fc.boolean(),
+    });
+  // Either at random, or one lane stops after a few calls until the other has finished.
+  const turns = fc.oneof(
+    fc.array(fair(0, 1), { minLength: 12, maxLength: 12 }),
+    fc.tuple(fair(0, 1), fair(1, 1, 2, 3)).map(([lane, calls]) => [...Array(calls).fill(lane), 1 - lane]),
+  );
+  const fault = fc.record({ call: fair(0, 1, 2, 3, 4, -1, -1, -1, -1, -1), name: fair(...FAULT_NAMES) });
+  const round = fc.record({
+    mishap: fc.noBias(weighted(mishaps)),
+    pair: fc.tuple(stepOf(operations), stepOf(against)),
+    turns,
+    fault,
+  });
+  return fc.array(round, { minLength: 6, maxLength: 6 });
+}
+
+// The other copies are written as they come.
+const matters = ({ Item }) => Item?.sk.S !== 'copy' || Item.pk.S.endsWith(`#${copyOf(user)}`);
+
+let tenants = 0;
+
+it.for(Object.keys(THEMES))('keeps its promises in races between %s', { timeout: 240_000 }, async (name) => {
+  await fixture.store().publishSettings({ lease_ms: 0, max_lifetime_ms: 3_600_000, retention_ms: 3_600_000 });
+  const world = {};
+  const { run, close } = interleaver(fixture, world, matters);
+  onTestFinished(close);
+  const callWith = (parts) => fixture.call({ ...TIMES, ...parts });
+
+  const alone = (operation) => run([(parts) => operation(callWith(parts))], [0], () => undefined);
+
+  const property = fc.asyncProperty(roundsOf(THEMES[name]), async (rounds) => {
+    const tenant = `race${tenants++}`;
+    await putAll(fixture.db, fixture.name, tenantItems(tenant));
+    Object.assign(world, { tenant, now: 1_900_000_000_300, tokens: new Map(), keyed: new Map(), cutoffs: [] });
+    Object.assign(world, { admitted: new Set(), ended: new Set() });
+    // Its own lease is too long, so it is safe only by obeying the revoker's.
+    world.guard = guardRule({ registerOnFirstSight: true, allowTokensWithoutSession: true, leaseMs: 5000 });
+
+    for (const each of THEMES[name].opening ?? []) {
+      await alone((call) => OPERATIONS[each](world, { aheadMs: -5000, lateMs: 9000 }, call));
+    }
+    for (const { mishap, pair, turns, fault } of rounds) {
+      await MISHAPS[mishap](world);
+      const operations = pair.map((step) => (parts) => OPERATIONS[step.name](world, step, callWith(parts)));
+      await run(operations, turns, (call) => call === fault.call && fault.name);
+      await expectPromisesKept(world);
+    }
+    // Once the clock has caught up with every login, and the tenant is whole again.
+    world.now += 13_000;
+    await alone((call) => OPERATIONS.mend(world, {}, call));
+    await expectPromisesKept(world);
+    for (const token of world.ended) await alone((call) => present(world, token, call));
+  });
+  await fc.assert(property, { seed: 20261223, numRuns: THEMES[name].runs, endOnFailure: true });
+});
