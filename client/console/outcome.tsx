@@ -1,10 +1,9 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { number } from '../text/display.ts';
-import { downloadCsv } from './csv.ts';
 import { Failure, Notice } from './notice.tsx';
 import type { Order, Revocation } from './revocation.ts';
-import { OUTCOME_WORDS, SessionOutcomes } from './session-outcomes.tsx';
+import { SessionOutcomes } from './session-outcomes.tsx';
 import { Name, timeInWords } from './words.tsx';
 
 interface CardProps {
@@ -14,6 +13,7 @@ interface CardProps {
   readonly zone: string;
   onOrder(order: Order, earlier?: Revocation): void;
   onStop(): void;
+  onSave(): void;
   onDismiss(): void;
 }
 
@@ -38,7 +38,7 @@ export function RevocationCard(props: CardProps): VNode {
           )}
           {!running && (
             <>
-              <button type="button" onClick={() => saveOutcomes(revocation)}>
+              <button type="button" onClick={props.onSave}>
                 Save outcome as CSV
               </button>
               <button type="button" onClick={props.onDismiss}>
@@ -116,26 +116,4 @@ function CutoffOutcome({ revocation, order, zone, onOrder }: CardProps & { order
       {again}
     </Notice>
   );
-}
-
-function saveOutcomes({ order, entries, cutoff }: Revocation): void {
-  const ofSessions = [...entries.values()].map(({ row, outcome, at, reason }) => ({
-    ...row,
-    time: at,
-    reason,
-    outcome: OUTCOME_WORDS[outcome],
-  }));
-  function ofCutoff({ kind, name, reason }: CutoffOrder) {
-    const stored = cutoff?.known
-      ? `Revoked every session of the ${kind} up to this time`
-      : 'Logins up to this time refused, no session confirmed';
-    return {
-      user_id: kind === 'user' ? name : '',
-      time: cutoff?.until,
-      reason,
-      outcome: cutoff ? stored : OUTCOME_WORDS.unprocessed,
-    };
-  }
-  const records = order.kind === 'sessions' ? ofSessions : [ofCutoff(order)];
-  downloadCsv('outcome.csv', ['session_id', 'user_id', 'time', 'reason', 'outcome'], records);
 }

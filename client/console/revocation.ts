@@ -21,8 +21,7 @@ export type Outcome = ApiOutcome | 'already';
 export interface Entry {
   readonly row: CheckedSession;
   readonly outcome: Outcome;
-  /** When the answer came, and the reason that was sent. */
-  readonly at: string;
+  /** The reason that was sent. */
   readonly reason: string;
 }
 
@@ -56,12 +55,11 @@ export function entriesOf(rows: readonly CheckedSession[], reason: string, resul
     ...(result?.blocked ?? []).map((id) => [id, 'blocked'] as const),
     ...(result?.failures ?? []).map(({ session_id, code }) => [session_id, code] as const),
   ]);
-  const at = new Date().toISOString();
   return rows.map((row) => {
     const answer = told.get(row.session_id) ?? 'unprocessed';
     // An expired session's ID can come into use again, unless its revocation is stored.
     const outcome = row.status === 'revoked' || (hasEnded(row) && answer === 'succeeded') ? 'already' : answer;
-    return [row.session_id, { row, outcome, at, reason }];
+    return [row.session_id, { row, outcome, reason }];
   });
 }
 

@@ -4,6 +4,7 @@ import type { SessionRevokerClient } from '../client.ts';
 import { Ask } from './confirm.tsx';
 import { BlockDialog, SessionsDialog, TenantDialog, UserDialog } from './dialogs.tsx';
 import { RevocationCard } from './outcome.tsx';
+import { saveOutcomes } from './outcome-csv.ts';
 import { describe, EMPTY_FORM, editedIn, type Form, type Query, queryOf } from './query.ts';
 import { Results } from './results.tsx';
 import { isOpen, isSettled, type Order, type Revocation } from './revocation.ts';
@@ -129,6 +130,7 @@ export function Workspace({ client, login, loginEnded, onError, onSignedOut, onL
             zone={form.zone}
             onOrder={carryOut}
             onStop={stop}
+            onSave={() => saveOutcomes(client, revocation, login.user)}
             onDismiss={() =>
               isOpen(revocation) ? setQuestion({ about: 'dismissing', revocation }) : close(revocation)
             }

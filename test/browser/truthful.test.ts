@@ -194,6 +194,19 @@ describe('a search', { timeout: 120_000 }, () => {
 });
 
 describe('in an incident', { timeout: 120_000 }, () => {
+  it('the saved outcome gives the stored time, actor and reason when someone else was first', async () => {
+    const [id] = await demo.sessions(1, 'raced');
+    const page = await signedIn();
+    await search(page, 'raced', '1 session matches');
+    await demo.internal('POST', '/sessions/bulk-revoke', { session_ids: [id], reason: 'theirs' });
+    const [{ revoked_at: time, revoked_by }] = await demo.check([id]);
+    expect(revoked_by).toMatch(/^arn:/);
+    await revokeAll(page, 'mine');
+    expect(await saved(page, 'Save outcome as CSV')).toMatchObject([
+      { session_id: id, time, revoked_by, reason: 'theirs', outcome: expect.stringMatching(/already/i) },
+    ]);
+  });
+
   it('results and outcomes are saved as CSV, with no formula', async () => {
     const [session_id] = newIds(1);
     await demo.register({ session_id, user_id: '=1+1', device_id: 'a;@x', user_agent: ' +"b"\n-c' });
@@ -203,7 +216,14 @@ describe('in an incident', { timeout: 120_000 }, () => {
     await sees(page, '“-why, é”');
     const [user_id, reason] = ["'=1+1", "'-why, é"];
     expect(await saved(page, 'Save outcome as CSV')).toEqual([
-      { session_id, user_id, time: expect.stringMatching(/Z$/), reason, outcome: 'Revoked' },
+      {
+        session_id,
+        user_id,
+        time: expect.stringMatching(/Z$/),
+        revoked_by: expect.any(String),
+        reason,
+        outcome: 'Revoked',
+      },
     ]);
     expect(await saved(page, 'Save as CSV')).toMatchObject([
       { session_id, user_id, reason, status: 'revoked', device_id: "a;'@x", user_agent: `' +"b"\\u000a-c` },
