@@ -9,6 +9,9 @@ export function parseStrictly<O extends ParseArgsOptionsConfig>(args: string[], 
   const names = Object.keys(options);
   const given = new Map<string, string | undefined>();
   for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+    // The parser would take each letter of `-xQ3` for an option.
+    const whole = args[token.index] as string;
+    if (token.kind !== 'positional' && /^-[^-]./.test(whole)) throw unknownOption(whole, names);
     if (token.kind === 'option-terminator') break;
     const meant = MANGLED_OPTION.exec(token.value ?? '')?.[1];
     const isValue = token.kind === 'option';
@@ -17,7 +20,7 @@ export function parseStrictly<O extends ParseArgsOptionsConfig>(args: string[], 
       throw new Error(`"${token.value}" looks like --${meant}, changed by an editor. Type it again with two hyphens.`);
     }
     if (token.kind !== 'option') continue;
-    if (!names.includes(token.name)) throw unknownOption(args[token.index] as string, names);
+    if (!names.includes(token.name)) throw unknownOption(whole, names);
     if (given.has(token.name) && given.get(token.name) !== token.value && !options[token.name]?.multiple) {
       throw new Error(`--${token.name} is given twice, and takes one value. Run the command once for each.`);
     }
@@ -29,5 +32,6 @@ export function parseStrictly<O extends ParseArgsOptionsConfig>(args: string[], 
 function unknownOption(argument: string, names: readonly string[]): Error {
   const [typed = ''] = argument.split('=');
   const nearest = nearestName(typed, names);
-  return new Error(`There is no option ${typed}. ${nearest ? `Did you mean --${nearest}?` : 'See --help.'}`);
+  const otherwise = 'See --help. If it is an ID that begins with a hyphen, give it last, after "--" and a space.';
+  return new Error(`There is no option ${typed}. ${nearest ? `Did you mean --${nearest}?` : otherwise}`);
 }
