@@ -20,6 +20,7 @@ import type {
 import { holdsToken } from './text/jwt.ts';
 import { type Scanned, scan } from './text/scan.ts';
 import { tokenSettings } from './text/tokens.ts';
+import { valuesWithTokensJoined } from './text/wrapped.ts';
 import { type Exchange, isDotSegment, Transport } from './transport.ts';
 
 export interface Registration {
@@ -54,7 +55,7 @@ export class SessionRevokerClient {
    */
   async revoke(sessionIds: Iterable<string>, options: RevokeOptions = {}): Promise<RevokeResult> {
     refuseUnknownOptions(options);
-    const values = distinctIds(listOf(sessionIds));
+    const values = distinctIds(valuesWithTokensJoined(listOf(sessionIds)));
     const tokens = await tokensToRevoke(this.#transport, values.filter(holdsToken), options);
     const ids = distinctIds(values.flatMap((value) => tokens.standFor.get(value) ?? value));
     const { outcomeOf, interruption } = await revokeInBatches(this.#transport, ids, options, tokens);
@@ -127,7 +128,7 @@ export class SessionRevokerClient {
   /** The state of any number of sessions, one for each ID or token given, in order. */
   async check(sessionIds: Iterable<string>, options: CheckOptions = {}): Promise<CheckedSession[]> {
     refuseUnknownOptions(options);
-    const values = listOf(sessionIds).map((id) => id.trim());
+    const values = valuesWithTokensJoined(listOf(sessionIds)).map((id) => id.trim());
     const ofTokens = await checkTokens(this.#transport, distinctIds(values.filter(holdsToken)), options);
     const found = await checkIds(
       this.#transport,

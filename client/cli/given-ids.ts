@@ -5,10 +5,11 @@ import { TransportError } from '../errors.ts';
 import { counted, number } from '../text/display.ts';
 import { holdsToken, withTokensHidden } from '../text/jwt.ts';
 import { type Scanned, scan } from '../text/scan.ts';
+import { tokenJoiner, valuesWithTokensJoined } from '../text/wrapped.ts';
 import { isTransient, Transport } from '../transport.ts';
 import type { Options } from './arguments.ts';
+import { readGivenFile } from './given-file.ts';
 import { FORMATS } from './id-file/parse.ts';
-import { readIdFile } from './id-file/read.ts';
 import { progress, warn } from './terminal.ts';
 
 export interface Given {
@@ -26,7 +27,7 @@ export const namesFile = (value: string): boolean => {
   }
 };
 
-/** Gives `take` each value on the command line and in each --file, trimmed. With --scan, a value is a whole line. */
+/** Gives `take` each value on the command line and in each --file, trimmed. With --scan, it is a whole line, as it is. */
 export async function readGiven(
   operands: string[],
   options: Options,
@@ -36,18 +37,24 @@ export async function readGiven(
   refuseMisuse(operands, options);
   const match = options.match === undefined ? undefined : patternOf(options.match);
 
-  for (const [n, operand] of operands.entries()) {
+  // A scan joins wrapped tokens itself, once it has undone their escapes.
+  const values = scan ? operands : valuesWithTokensJoined(operands);
+  for (const [n, value] of values.entries()) {
     // Without quotes, the shell makes two operands of "Bearer" and its token.
-    if (!(/^Bearer$/i.test(operand) && holdsToken(operands[n + 1] ?? ''))) how.take(operand.trim());
+    if (!(/^Bearer$/i.test(value) && holdsToken(values[n + 1] ?? ''))) how.take(value.trim());
   }
   const sources: string[] = [];
   let reason: string | undefined;
   for (const file of files) {
     let count = 0;
-    const found = await readIdFile(file, { format, column, match, scan, onLarge: how.onLarge }, (value) => {
+    function take(value: string): void {
       count++;
-      how.take(value.trim());
-    });
+      how.take(scan ? value : value.trim());
+    }
+    const joiner = tokenJoiner(take);
+    const reading = { format, column, match, scan, onLarge: how.onLarge };
+    const found = await readGivenFile(file, reading, scan ? take : joiner.take);
+    joiner.end();
     for (const note of found.notes) warn(`${file}: ${withTokensHidden(note)}`);
     sources.push(`${file}: read ${number(count)} IDs from ${withTokensHidden(found.source)}.`);
     reason ??= found.reason && withTokensHidden(found.reason);
@@ -85,6 +92,8 @@ export async function scanGiven(transport: Transport, operands: string[], option
     onLarge: () => tryService(transport, 'check'),
   });
   const scanned = await scan(transport, lines, { onProgress: progress.show }).finally(progress.clear);
+  for (const kind of scanned.unread)
+    warn(`Warning: the text holds ${kind}, which a scan cannot read. It may name more sessions.`);
   const unmatched = `${counted(scanned.unmatched.length, 'word')} matched no session`;
   if (scanned.sessions.length + scanned.unusable.length === 0) {
     throw new Error(`The text holds no stored session of this tenant, and no token: ${unmatched}.`);

@@ -1,8 +1,10 @@
 import { isSessionId } from '../../functions/model/values.ts';
 import { ProblemError } from '../errors.ts';
+import { textIn } from '../text/encodings.ts';
 import { holdsToken } from '../text/jwt.ts';
+import { wordsIn } from '../text/read.ts';
 import { asker } from '../text/scan.ts';
-import { matchesIn, wordsIn } from '../text/words.ts';
+import { matchesIn } from '../text/words.ts';
 import type { Transport } from '../transport.ts';
 import type { Options } from './arguments.ts';
 import { progress, warn } from './terminal.ts';
@@ -16,6 +18,9 @@ const MOST_JOINED = 100;
 /** Ordinary IDs have no marks but - and _, and so cost no request. */
 export const hasPunctuation = (value: string): boolean => /[^\w-]/.test(value);
 
+const isEncodedText = (value: string): boolean =>
+  value.length >= 8 && /[A-Z]/.test(value) && textIn(value) !== undefined;
+
 /** With --format lines, the user has said that each line of a file is meant literally. */
 export const toInspect = (all: Iterable<string>, operands: string[], { format }: Options): Iterable<string> =>
   format === 'lines' ? operands.map((operand) => operand.trim()) : all;
@@ -24,7 +29,8 @@ export const toInspect = (all: Iterable<string>, operands: string[], { format }:
 export async function misreadingIn(transport: Transport, values: Iterable<string>): Promise<string | undefined> {
   const suspects: string[] = [];
   for (const value of values) {
-    if (hasPunctuation(value) && isSessionId(value) && !holdsToken(value)) suspects.push(value);
+    if ((hasPunctuation(value) || isEncodedText(value)) && isSessionId(value) && !holdsToken(value))
+      suspects.push(value);
   }
   try {
     for (let from = 0; from < suspects.length; from += VALUES_AT_A_TIME) {

@@ -86,7 +86,8 @@ export class Report {
     say('}');
   }
 
-  printSummary(): void {
+  /** @param scanned The IDs are what a scan found, so the text may hold more. */
+  printSummary(scanned = false): void {
     const { counts, failed } = this;
     const rows = [...first(this.failures())].map(({ code, session_id, detail }) => [
       code,
@@ -98,10 +99,16 @@ export class Report {
       if (failed > rows.length) say(`... and ${number(failed - rows.length)} more`);
       say('');
     }
-    say(this.#headline());
+    say(scanned ? this.#scanHeadline() : this.#headline());
     const blocked = this.ids((outcome) => outcome === 'blocked');
     for (const value of first(blocked, (each) => counts.blocked <= FEW || looksOdd(each))) say(`  blocked: ${value}`);
     for (const code of FAILURE_CODES) if (counts[code] > 0) say(`  ${number(counts[code])} ${code}: ${MEANINGS[code]}`);
+  }
+
+  #scanHeadline(): string {
+    const found = counted(this.#ids.length, 'session');
+    if (this.failed === 0) return `Revoked the ${found} that the scan found.`;
+    return `Revoked ${number(this.#ids.length - this.failed)} of the ${found} that the scan found.`;
   }
 
   /** A blocked value is no session, so it is in neither count of sessions. */

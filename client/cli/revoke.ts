@@ -50,7 +50,7 @@ export async function revoke(operands: string[], options: Options): Promise<numb
   if (options.json) {
     await report.printJson(options['block-unknown']);
   } else if (!neverStarted) {
-    report.printSummary();
+    report.printSummary(options.scan);
     if (report.failed > 0) {
       say(adviceOn(report, { ids, tokens, reason }, { ...options, 'block-unknown': blockUnknown }));
     }

@@ -111,6 +111,11 @@ export function Results(props: ResultsProps): VNode {
           title={`Searched again: ${sessions(stillActive)} here ${stillActive === 1 ? 'is' : 'are'} still active.`}
         />
       )}
+      {found.unread?.map((kind) => (
+        <Notice key={kind} tone="warning" title={`The pasted text holds ${kind}, which cannot be read here`}>
+          <p>It may name more sessions. Open it, and paste its text.</p>
+        </Notice>
+      ))}
       {found.unusable?.map(({ session_id, detail = '' }) => (
         <Notice
           key={session_id}

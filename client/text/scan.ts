@@ -3,8 +3,8 @@ import { type CheckedSession, checkIds, checkTokens, isStored } from '../check.t
 import { SessionRevokerError } from '../errors.ts';
 import type { CheckOptions } from '../options.ts';
 import type { Transport } from '../transport.ts';
-import { holdsToken, tokensIn, withoutTokens } from './jwt.ts';
-import { type Ask, CODED, matchesIn, withoutEscapes, wordsIn } from './words.ts';
+import { findingsIn } from './read.ts';
+import { type Ask, matchesIn } from './words.ts';
 
 // 5,000 requests and a million read units.
 const MOST_CANDIDATES = 500_000;
@@ -16,11 +16,13 @@ export interface Scanned {
   readonly unusable: CheckedSession[];
   /** The words that match no session. One may still be the ID of a session that was never stored. */
   readonly unmatched: string[];
+  /** What the text holds that a scan cannot read, such as `a PDF`. It may name more sessions. */
+  readonly unread: string[];
 }
 
 const tooMuch = (): SessionRevokerError =>
   new SessionRevokerError(
-    `The text has over ${MOST_CANDIDATES.toLocaleString('en-US')} different words and pieces of words. Scan it in parts, or only the lines that matter.`,
+    `The text has over ${MOST_CANDIDATES.toLocaleString('en-US')} different words and pieces of words. Scan it in parts. If you know how an ID looks, the command's --match REGEX takes IDs out of any amount of text.`,
   );
 
 /** Asks the service about each candidate once, and keeps the sessions that it finds. */
@@ -42,27 +44,15 @@ export function asker(
   return { ask, stored };
 }
 
-/** Any other escape is no part of a token, and may be part of an ID beside it. */
-function asInToken(escaped: string): string {
-  const char = withoutEscapes(escaped);
-  return /[\w.-]/.test(char) ? char : escaped;
-}
-
-/** With a mark escaped, as in %2E, a token would be missed, and its pieces would be sent as words. */
-const withTokensUnescaped = (line: string): string =>
-  line.replace(/[\w.%\\-]+/g, (run) => {
-    const plain = run.replace(CODED, asInToken);
-    return plain !== run && holdsToken(plain) ? plain : run;
-  });
-
 /** Finds the sessions in any text. It changes nothing. */
 export async function scan(transport: Transport, lines: Iterable<string>, options: CheckOptions): Promise<Scanned> {
   const tokens = new Set<string>();
   const words = new Set<string>();
-  for (const given of lines) {
-    const line = withTokensUnescaped(given);
-    for (const token of tokensIn(line)) tokens.add(token);
-    for (const word of wordsIn(withoutTokens(line))) if (words.add(word).size > MOST_CANDIDATES) throw tooMuch();
+  const unread = new Set<string>();
+  for (const finding of findingsIn([...lines].join('\n'))) {
+    if ('token' in finding) tokens.add(finding.token);
+    else if ('unread' in finding) unread.add(finding.unread);
+    else if (words.add(finding.word).size > MOST_CANDIDATES) throw tooMuch();
   }
 
   const { ask, stored } = asker(transport, options, MOST_CANDIDATES);
@@ -74,5 +64,6 @@ export async function scan(transport: Transport, lines: Iterable<string>, option
     sessions: [...sessions.values()],
     unusable: ofTokens.filter(({ detail }) => detail),
     unmatched: unmatched.filter((word) => !sessions.has(word)),
+    unread: [...unread],
   };
 }

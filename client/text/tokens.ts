@@ -8,7 +8,7 @@ import { isSessionId } from '../../functions/model/values.ts';
 import { unverifiedClaims } from '../credentials.ts';
 import { ProblemError } from '../errors.ts';
 import type { Transport } from '../transport.ts';
-import { tokensIn } from './jwt.ts';
+import { isCutShort, tokensIn } from './jwt.ts';
 
 export interface TokenFailure {
   readonly code: Exclude<FailureCode, 'not_found'>;
@@ -67,6 +67,8 @@ export async function settingsOrRemedy(
   }
 }
 
+const mayBeId = (value: string): boolean => isSessionId(value) && !tokensIn(value).some(isCutShort);
+
 /**
  * Finds the sessions of distinct values that hold tokens. Signatures and expiry do not matter, since whoever may give
  * a token may give its session's ID. Only a value that is short enough to be an ID itself is sent anywhere.
@@ -78,7 +80,7 @@ export async function readTokens(values: readonly string[], ask: Questions): Pro
   if (values.length === 0) return { standFor, sessions, failures };
 
   const settings = await ask.settings();
-  const stored = await ask.areStored(values.filter(isSessionId));
+  const stored = await ask.areStored(values.filter(mayBeId));
   for (const [n, value] of values.entries()) {
     const session = 'code' in settings ? settings : await sessionOf(value, settings);
     const ids = stored.get(value) ? [value] : [];
@@ -86,7 +88,7 @@ export async function readTokens(values: readonly string[], ask: Questions): Pro
       ids.push(session);
       sessions.add(session);
     }
-    const inDoubt = isSessionId(value) && !stored.has(value);
+    const inDoubt = mayBeId(value) && !stored.has(value);
     if (inDoubt || ids.length === 0) {
       ids.push(labelOf(n));
       failures.set(labelOf(n), inDoubt ? UNANSWERED : (session as TokenFailure));
@@ -97,7 +99,12 @@ export async function readTokens(values: readonly string[], ask: Questions): Pro
 }
 
 async function sessionOf(value: string, settings: TokenSettings): Promise<string | TokenFailure> {
-  const token = value.replace(/^Bearer\s+/i, '');
+  const token = value.replace(/^[^\w]*(Bearer\s+)?/i, '');
+  if (tokensIn(token).some(isCutShort)) {
+    return unusable(
+      'It is cut short, and lines that seemed to continue it were left out. Give all of it, or revoke its user.',
+    );
+  }
   if (tokensIn(token)[0] !== token) {
     return unusable('It has other text around a token. Give the token alone, or scan it.');
   }

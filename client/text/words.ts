@@ -20,22 +20,6 @@ const MARK = /[^A-Za-z0-9]/g;
 
 const hasContent = (text: string): boolean => /[A-Za-z0-9]/.test(text);
 
-/** A character that is written by its code, as in %3D or \u003d. */
-export const CODED = /%([0-9a-f]{2})|\\+(?:u00|x)([0-9a-f]{2})/gi;
-
-/** Undoes escapes such as \n and %3D. */
-export const withoutEscapes = (text: string): string =>
-  text
-    .replace(CODED, (_, percent, slash) => String.fromCharCode(Number.parseInt(percent ?? slash, 16)))
-    .replace(/\\+[nrt]/g, ' ')
-    .replace(/\\+\//g, '/');
-
-/** The runs of visible ASCII in a line. An escape would pass for part of an ID, so they are also given with none. */
-export function wordsIn(line: string): string[] {
-  const unescaped = withoutEscapes(line);
-  return (unescaped === line ? line : `${line} ${unescaped}`).match(/[\x21-\x7e]+/g) ?? [];
-}
-
 /** Tries each word whole, and only then its pieces. */
 export async function matchesIn(words: Iterable<string>, ask: Ask): Promise<Matches> {
   const found = new Map<string, string>();

@@ -7,7 +7,8 @@ import writeWorkbook from 'write-excel-file/node';
 import { saveIds } from '../../client/cli/failed-out.ts';
 import { readIdFile } from '../../client/cli/id-file/read.ts';
 import { IdList } from '../../client/cli/id-list.ts';
-import { matchesIn, wordsIn } from '../../client/text/words.ts';
+import { wordsIn } from '../../client/text/read.ts';
+import { matchesIn } from '../../client/text/words.ts';
 import { parseIdFile } from '../support/id-file.ts';
 import { scratchDir } from '../support/scratch.ts';
 

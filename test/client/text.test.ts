@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import writeWorkbook from 'write-excel-file/node';
 import { SessionRevokerClient } from '../../client/index.ts';
@@ -40,6 +41,8 @@ const MISREAD = {
   "sqlite3's rows": (ids) => ids.map((id, n) => `${n + 1}|${id}`).join('\n'),
   'a joined cell': (ids) => `user,session_ids\nkim,"${ids}"`,
   "grep's lines beside a clean ID": ([first, ...rest]) => [first, ...rest.map((id) => `web1.log:${id}`)].join('\n'),
+  'signed cookies, encoded twice': (ids) => ids.map((id) => `s%253A${id}.c2ln`).join('\n'),
+  base64url: (ids) => ids.map((id) => Buffer.from(id).toString('base64url')).join('\n'),
   'names and values': (ids) => ids.map((id) => `key=${id}`).join('\n'),
   'JSON keyed by ID': (ids) => JSON.stringify(Object.fromEntries(ids.map((id) => [id, { user: 'kim' }]))),
   'a message': ([a, b, c]) => `Hello,\n\nplease end ${a}, ${b} and also “${c}”.\n\nThanks`,
@@ -54,7 +57,7 @@ describe('text that the reader gets wrong', () => {
     expect(await demo.statuses(ids)).toEqual(['active', 'active', 'active']);
     expect(await cli(['revoke', '--file', '-', '--scan', '--block-unknown'], { input })).toEqual({
       status: 0,
-      stdout: 'Revoked 3 of 3 sessions.\n',
+      stdout: 'Revoked the 3 sessions that the scan found.\n',
       stderr: expect.stringMatching(/^Found 3 sessions. \d+ words? matched no session/),
     });
     expect(await demo.statuses([...ids, bystander, 'Hello', 'user'])).toEqual([
@@ -113,6 +116,18 @@ describe('text that the reader gets wrong', () => {
     expect(await requestsInside(500)).toBe(await requestsInside(100));
   });
 });
+
+it.each(['-xQ3abc', '-h-Q3abc', '--xQ3abc'])(
+  'says how to pass the ID %s, and takes it that way',
+  async (session_id) => {
+    await demo.register({ user_id: 'kim', session_id });
+    expect(await cli(['revoke', session_id])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('after "--"'),
+    });
+    expect((await cli(['revoke', '--', session_id])).stdout).toBe('Revoked 1 of 1 sessions.\n');
+  },
+);
 
 describe('--block-unknown', () => {
   it('stops at an argument that names a file', async () => {
@@ -215,7 +230,7 @@ describe('--scan', () => {
     const foreign = await demo.token({ iss: 'https://other.invalid' });
     expect(await cli(['revoke', '--scan', `sid=${id} ${foreign}`])).toMatchObject({
       status: 1,
-      stdout: expect.stringMatching(/token 1 .*issuer.*Revoked 1 of 2 sessions/s),
+      stdout: expect.stringMatching(/token 1 .*issuer.*Revoked 1 of the 2 sessions that the scan found/s),
       stderr: expect.stringMatching(/^Found 1 session\./),
     });
   });
@@ -224,7 +239,9 @@ describe('--scan', () => {
     const ids = await demo.seed(2);
     const sheets = ids.map((id, n) => ({ sheet: `Day ${n}`, data: [['Note'], [`saw "${id}", twice`]] }));
     const input = await writeWorkbook(sheets).toBuffer();
-    expect((await cli(['revoke', '--scan', '--file', '-'], { input })).stdout).toBe('Revoked 2 of 2 sessions.\n');
+    expect((await cli(['revoke', '--scan', '--file', '-'], { input })).stdout).toBe(
+      'Revoked the 2 sessions that the scan found.\n',
+    );
   });
 
   it('finds an ID with a percent sign of its own beside a token', async () => {
@@ -234,15 +251,29 @@ describe('--scan', () => {
     expect(await demo.statuses([id, ofToken])).toEqual(['revoked', 'revoked']);
   });
 
+  it('stops at a PDF, and warns of one in an attachment', async () => {
+    const [id] = await demo.seed(1);
+    const pdf = Buffer.concat([
+      Buffer.from(`%PDF-1.7\n${id}\n`),
+      gzipSync(crypto.getRandomValues(new Uint8Array(900))),
+    ]);
+    expect(await cli(['revoke', '--scan', '--file', '-'], { input: pdf })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('It is a PDF'),
+    });
+    const input = `${id}\nContent-Transfer-Encoding: base64\n\n${pdf.toString('base64').replace(/.{76}/g, '$&\n')}`;
+    expect((await cli(['revoke', '--scan', '--file', '-'], { input })).stderr).toContain('holds a PDF');
+  });
+
   it('finds a session whose record has lost its user', async () => {
     const [id] = await demo.seed(1);
     await demo.edit(demo.keyOf(id, 'session').Key, { user_id: undefined });
-    expect((await cli(['revoke', '--scan', `sid=${id}`])).stdout).toBe('Revoked 1 of 1 sessions.\n');
+    expect((await cli(['revoke', '--scan', `sid=${id}`])).stdout).toBe('Revoked the 1 session that the scan found.\n');
   });
 
   it('stops before any request when there is too much', async () => {
     const client = new SessionRevokerClient({ url: front.url, token: 'unused' });
-    await expect(client.scan(Array.from({ length: 500_001 }, (_, n) => `w${n}`))).rejects.toThrow('Scan it in parts');
+    await expect(client.scan(Array.from({ length: 500_001 }, (_, n) => `w${n}`))).rejects.toThrow('--match');
     expect(wire.requests).toEqual([]);
   });
 
@@ -254,6 +285,7 @@ describe('--scan', () => {
 });
 
 describe('a leaked token', () => {
+  const fold = (text, width) => text.match(new RegExp(`.{1,${width}}`, 'g')).join('\n');
   const tokenOf = (id, claims) => demo.token({ sub: 'alice', login: { id }, ...claims });
   const everything = ({ stdout, stderr }) => stdout + stderr + JSON.stringify(wire.requests);
 
@@ -263,17 +295,47 @@ describe('a leaked token', () => {
     ['after Bearer in a file', (token) => [['--file', '-'], { input: `Bearer ${token}\n` }]],
     ['escaped in a URL', (token) => [['--scan', `/?t=${token.replaceAll('.', '%2E')}`]]],
     ['escaped in JSON', (token) => [['--scan', `"${token.replaceAll('.', '\\u002e')}\\n"`]]],
+    ['behind a prefix', (token) => [['--scan', `rest_framework_token_${token}`]]],
+    ['wrapped, in a file', (token) => [['--file', '-', '--block-unknown'], { input: fold(token, 76) }]],
+    [
+      'wrapped, as arguments',
+      (token) => [
+        fold(token, 64)
+          .split('\n')
+          .map((piece) => ` ${piece}`),
+      ],
+    ],
+    ['wrapped, as one argument', (token) => [[fold(token, 80)]]],
+    ['wrapped and quoted', (token) => [['--file', '-'], { input: fold(token, 72).replace(/^/gm, '# ') }]],
+    ['wrapped and gzipped', (token) => [['--file', '-'], { input: gzipSync(fold(token, 72).replace(/^/gm, '> ')) }]],
+    [
+      'wrapped, in a mail',
+      (token) => [['--scan', '--file', '-'], { input: `Hi,\n${fold(`it is ${token} there`, 70)}` }],
+    ],
     ['in a log', (token) => [['--scan', '--file', '-'], { input: `GET /?access_token=${token}&a=b 200` }]],
   ])('%s ends its session, seen or not, and goes nowhere', async (_, argumentsFor) => {
     const [id] = newIds(1);
-    const [args, options] = argumentsFor(await tokenOf(id, { exp: 1 }));
+    const token = await tokenOf(id, { exp: 1 });
+    const [args, options] = argumentsFor(token);
     const result = await watched(['revoke', ...args], options);
     expect([result.status, result.stdout, await demo.visit(await tokenOf(id))]).toEqual([
       0,
-      'Revoked 1 of 1 sessions.\n',
+      args.includes('--scan') ? 'Revoked the 1 session that the scan found.\n' : 'Revoked 1 of 1 sessions.\n',
       401,
     ]);
-    expect(everything(result)).not.toContain('eyJ');
+    expect(token.match(/.{10}/g).filter((piece) => everything(result).includes(piece))).toEqual([]);
+  });
+
+  it.each([[[]], [['--scan']]])('that is cut short fails with %j, and the ID after it is revoked', async (more) => {
+    const [id] = await demo.seed(1);
+    const lines = fold(await tokenOf(newIds(1)[0]), 76)
+      .split('\n')
+      .slice(0, 3);
+    const args = ['revoke', '--file', '-', '--block-unknown', '--failed-out', 'cut.json', ...more];
+    const result = await watched(args, { input: [...lines, id].join('\n') });
+    expect(result).toMatchObject({ status: 1, stdout: expect.stringMatching(/token 1 .*cut short.*Revoked 1 of/s) });
+    const seen = everything(result) + readFileSync(join(cwd, 'cut.json'));
+    expect(lines.filter((line) => seen.includes(line.slice(0, 10)))).toEqual([]);
   });
 
   it('ends a session with a derived ID, and blocks no other value beside it', async () => {

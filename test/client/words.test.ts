@@ -1,6 +1,7 @@
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { matchesIn, wordsIn } from '../../client/text/words.ts';
+import { wordsIn } from '../../client/text/read.ts';
+import { matchesIn } from '../../client/text/words.ts';
 import { SEEDED } from '../support/fuzz.ts';
 
 async function scan(text, stored) {
