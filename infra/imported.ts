@@ -12,7 +12,7 @@ import { SessionRevokerBase } from './revoker-base.ts';
 export interface SessionRevokerAttributes
   extends Pick<
     SessionRevokerProps,
-    'auth' | 'maxSessionLifetime' | 'auditRetention' | 'deadline' | 'lease' | 'encryptionKey'
+    'auth' | 'maxSessionLifetime' | 'auditRetention' | 'deadline' | 'lease' | 'idleTimeout' | 'encryptionKey'
   > {
   readonly tableName: string;
   /** Needed for the grants on routes. */
@@ -61,7 +61,9 @@ export function importByAttributes(
 }
 
 // CloudFormation cannot read JSON, but it can split a string. Apps that are deployed already depend on this order.
-const FIELDS = ['tableArn', 'keyArn', 'restApiId', 'url', 'authJson', ...LINKED_VARIABLES] as const;
+const FIELDS = ['tableArn', 'keyArn', 'restApiId', 'url', 'authJson', ...LINKED_VARIABLES, 'idleKeyPrefix'] as const;
+// Stands in for the last field, which an older revoker does not publish.
+const NO_KEYS = 'none#';
 const SEPARATOR = '|';
 const PARAMETER_LIMIT_BYTES = 4096;
 // The longest deadline. A guard does not wait for a lease.
@@ -76,7 +78,8 @@ export function publishParameter(
   // A policy cannot leave out a statement at deploy time, so without a key it names one that does not exist.
   const keyArn = link.keyArn ?? Stack.of(revoker).formatArn({ service: 'kms', resource: 'key', resourceName: 'none' });
   const authJson = JSON.stringify(link.auth).replaceAll(SEPARATOR, '\\u007c');
-  const values = { ...link.variables, tableArn: link.tableArn, keyArn, restApiId, url, authJson };
+  const { idleKeyPrefix = NO_KEYS } = link;
+  const values = { ...link.variables, tableArn: link.tableArn, keyArn, restApiId, url, authJson, idleKeyPrefix };
   const stringValue = FIELDS.map((field) => values[field]).join(SEPARATOR);
   const bytes = Buffer.byteLength(knownTextOf(Stack.of(revoker).resolve(stringValue)));
   refuseFaults('SessionRevoker', [
@@ -93,14 +96,16 @@ export function publishParameter(
 /** The parameter is read on each deploy, and not cached by a look-up, so a lowered lease is never missed. */
 export function importByParameter(scope: Construct, id: string, parameterName: string): SessionRevokerBase {
   return new ImportedRevoker(scope, id, (self) => {
-    const parts = Fn.split(SEPARATOR, StringParameter.valueForStringParameter(self, parameterName));
+    const published = StringParameter.valueForStringParameter(self, parameterName);
+    const parts = Fn.split(SEPARATOR, published + SEPARATOR + NO_KEYS);
     const read = (field: (typeof FIELDS)[number]): string => Fn.select(FIELDS.indexOf(field), parts);
     const variables = Object.fromEntries(LINKED_VARIABLES.map((name) => [name, read(name)])) as Link['variables'];
-    const link = {
+    const link: Link = {
       tableArn: read('tableArn'),
       keyArn: read('keyArn'),
       authJson: read('authJson'),
       variables,
+      idleKeyPrefix: read('idleKeyPrefix'),
       busyMs: MOST_BUSY_MS,
     };
     return { link, restApiId: read('restApiId'), url: read('url') };

@@ -1,5 +1,6 @@
 export { DETAIL_TYPES, EVENT_SOURCE, type RevocationDetail } from '../functions/events/event.ts';
 export type {
+  AddressFrom,
   AuthSettings,
   ClaimLocations,
   ClaimPath,

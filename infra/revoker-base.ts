@@ -34,7 +34,7 @@ export abstract class SessionRevokerBase extends Construct {
     for (const [name, value] of Object.entries(variables)) host.addEnvironment(GUARD_PREFIX + name, value);
     checkEnvironmentSize(host);
     const grantee = 'taskDefinition' in host ? host.taskDefinition.taskRole : host;
-    allowTable(grantee, link, guardAccess(options), options.tenantId);
+    allowTable(grantee, link, guardAccess(link, options), options.tenantId);
     allowKeyVia(grantee, link.keyArn, 'dynamodb');
     // A container has no resource of its own: its variables are in the task definition that holds it.
     const holder = 'taskDefinition' in host ? host.node.scope : host;

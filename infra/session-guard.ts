@@ -54,6 +54,9 @@ export class SessionGuard extends Construct {
       cacheSeconds > 0 &&
         props.tokenFrom &&
         'cacheTtl cannot go with tokenFrom: the cache tells callers apart by the Authorization header alone',
+      cacheSeconds > 0 &&
+        link.variables.IDLE_TIMEOUT_MS &&
+        "cacheTtl cannot go with the revoker's idleTimeout: the guard would not see the requests that the cache admits",
     ]);
     // API Gateway turns away a request that lacks an identity source.
     this.#identitySources = props.tokenFrom ? [] : [IdentitySource.header('Authorization')];
@@ -61,7 +64,7 @@ export class SessionGuard extends Construct {
     this.function = storeFunction(this, 'guard', {
       bundle: 'guard',
       link,
-      access: guardAccess(props),
+      access: guardAccess(link, props),
       tenant: props.tenantId,
       environment: { ...guardVariables(this, link, props), CACHED: String(cacheSeconds > 0) },
     });

@@ -1,18 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { KeysUnavailable } from '../../functions/auth/keys.ts';
+import { peerOf } from '../../functions/auth/peer.ts';
 import { authorizationOf } from '../../functions/auth/token-from.ts';
 import { createVerifier } from '../../functions/auth/verify.ts';
 import { loggable } from '../../functions/lib/loggable.ts';
-import { type Identity, identityOf } from '../../functions/model/login.ts';
-import { type Notify, SET_UP_WRONGLY } from '../../functions/model/notices.ts';
+import { type Identity, identityOf, type Login, type Peer } from '../../functions/model/login.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
 import { callOf } from '../../functions/sessions/call.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
+import { whoWasRefused } from '../../functions/sessions/refused.ts';
 import { StoreError } from '../../functions/store/errors.ts';
 import { dynamoDbClient, Table } from '../../functions/store/table.ts';
 import { GuardError } from './error.ts';
-import type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';
+import { logger } from './log.ts';
+import type { GuardOptions, RequestDetails } from './options.ts';
 import { type AnyRequest, detailsOf, headerReader } from './request.ts';
 import { clientConfigIn, settingsOf } from './settings.ts';
 
@@ -39,22 +41,13 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
     retentionMs: settings.auditRetentionMs,
   };
 
-  function tell(entry: GuardLogEntry): void {
-    // A logger that throws or rejects must not change a verdict, or end the process.
-    if (log) void (async () => log(entry))().catch(() => {});
-  }
-  const notify: Notify = ({ kind, ...details }) => {
-    tell({ level: 'warn', message: kind, ...details });
-    if (!log && SET_UP_WRONGLY.includes(kind)) {
-      process.emitWarning(`session-revoker: ${kind} ${JSON.stringify(details)}`);
-    }
-  };
+  const { tell, notify } = logger(log);
   const verify = createVerifier(settings.auth, notify);
   const applyRule = guardRule({ ...settings, tenant: settings.tenantId });
 
-  function errorFor(error: unknown, request_id: string = randomUUID()): GuardError {
+  function errorFor(error: unknown, who: object, request_id: string = randomUUID()): GuardError {
     if (error instanceof Refusal) {
-      tell({ level: 'info', message: 'refused', request_id, cause: error.code });
+      tell({ level: 'info', message: 'refused', request_id, cause: error.code, ...who });
       return new GuardError(error.kind, error.code, request_id);
     }
     tell({ level: 'error', message: 'authorization failed', request_id, error: loggable(error) });
@@ -62,24 +55,30 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
     return new GuardError('internal_error', isOurs ? error.name : 'Error', request_id);
   }
 
-  const admit: Guard['admit'] = async (authorization, request = {}) => {
+  /** Every way in ends here. They differ only in how they learn the login. */
+  async function decide(authenticate: () => Login | Promise<Login>, request: RequestDetails = {}): Promise<Identity> {
     const { tenantHeader, requestId } = request;
-    const sent = typeof authorization === 'string' ? authorization : undefined;
+    let peer: Peer = {};
+    let login: Login | undefined;
     try {
-      const login = await verify(authorizationOf(sent, settings.tokenFrom, request.header));
-      if (tenantHeader !== undefined && tenantHeader !== login.tenant) {
-        throw new Refusal('tenant_header_differs');
-      }
-      await applyRule(login, request, () => callOf(service, requestId ?? randomUUID(), settings.deadlineMs, notify));
+      peer = peerOf(request, request.header, settings.addressFrom);
+      login = await authenticate();
+      if (tenantHeader !== undefined && tenantHeader !== login.tenant) throw new Refusal('tenant_header_differs');
+      await applyRule(login, peer, () => callOf(service, requestId ?? randomUUID(), settings.deadlineMs, notify));
       return identityOf(login);
     } catch (error) {
-      throw errorFor(error, requestId);
+      throw errorFor(error, whoWasRefused(peer, login), requestId);
     }
+  }
+
+  const admit: Guard['admit'] = (authorization, request) => {
+    const sent = typeof authorization === 'string' ? authorization : undefined;
+    return decide(() => verify(authorizationOf(sent, settings.tokenFrom, request?.header)), request);
   };
 
   return {
     admit,
-    admitToken: (token, request) => admit(`Bearer ${token ?? ''}`, { ...request, header: undefined }),
+    admitToken: (token, request) => decide(() => verify(`Bearer ${token ?? ''}`), request),
     async admitRequest(request, { ip, requestId } = {}) {
       const header = headerReader(request);
       return admit(header('authorization'), { ...detailsOf(header, ip), requestId });

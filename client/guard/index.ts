@@ -1,4 +1,4 @@
-export type { AuthSettings, TokenFrom } from '../../functions/model/auth-settings.ts';
+export type { AddressFrom, AuthSettings, TokenFrom } from '../../functions/model/auth-settings.ts';
 export type { Identity } from '../../functions/model/login.ts';
 export type { RefusalCause } from '../../functions/model/refusal.ts';
 export { type FaultCause, GuardError, type GuardErrorCode } from './error.ts';

@@ -1,4 +1,4 @@
-import type { AuthSettings, TokenFrom } from '../../functions/model/auth-settings.ts';
+import type { AddressFrom, AuthSettings, TokenFrom } from '../../functions/model/auth-settings.ts';
 
 /** One line for your log. It never holds a token or a session ID. */
 export interface GuardLogEntry {
@@ -17,6 +17,10 @@ export interface GuardOptions {
   readonly tokenFrom?: TokenFrom;
   /** Registers the session of a valid token the first time that it is seen. @default false */
   readonly registerOnFirstSight?: boolean;
+  /** Records when and where each session is used. Under an idle timeout every guard does. @default false */
+  readonly recordActivity?: boolean;
+  /** Where a CDN or a proxy puts the caller's address. @default the address that your server saw */
+  readonly addressFrom?: AddressFrom;
   /** Admits tokens with no session claim. @default false */
   readonly allowTokensWithoutSession?: boolean;
   /** How long an `active` verdict is reused. The revoker's `lease` is the most. @default 0 */
@@ -37,13 +41,13 @@ export interface GuardOptions {
 
 /** What your server knows of a request besides its Authorization header. */
 export interface RequestDetails {
-  /** Stored on first sight. */
+  /** Stored on first sight, and with `recordActivity`. */
   readonly ip?: string;
-  /** Stored on first sight. */
+  /** Stored on first sight, and with `recordActivity`. */
   readonly userAgent?: string;
   /** The X-Tenant-ID header. If it names another tenant than the token's, the request is refused. */
   readonly tenantHeader?: string;
-  /** Gives any header by its lower-case name, for `tokenFrom`. */
+  /** Gives any header by its lower-case name, for `tokenFrom`, `addressFrom` and `Session-Activity`. */
   readonly header?: (name: string) => string | undefined;
   /** For the log and the problem document. @default a new one */
   readonly requestId?: string;

@@ -1,7 +1,7 @@
 import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import * as v from 'valibot';
 import { causesOf, readVariables, settingsObject } from '../../functions/lib/variables.ts';
-import { Auth, TenantId, TokenPlace } from '../../functions/model/auth-schema.ts';
+import { AddressPlace, Auth, TenantId, TokenPlace } from '../../functions/model/auth-schema.ts';
 import { overlaid } from '../../functions/model/auth-settings.ts';
 import { GUARD_PREFIX, MAX_LEASE_MS } from '../../functions/model/values.ts';
 import { GUARD_VARIABLES, guardSettingsIn } from '../../functions/sessions/guard-variables.ts';
@@ -14,6 +14,8 @@ const Settings = settingsObject({
   tableName: v.pipe(v.string('must be given, or put in the environment by grantGuard'), v.nonEmpty()),
   auth: Auth,
   tokenFrom: v.optional(TokenPlace),
+  addressFrom: v.optional(AddressPlace),
+  recordActivity: v.optional(v.boolean(), false),
   registerOnFirstSight: v.optional(v.boolean(), false),
   allowTokensWithoutSession: v.optional(v.boolean(), false),
   leaseMs: v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_LEASE_MS)), 0),

@@ -86,6 +86,11 @@ export const IpRange = v.pipe(
   v.check((value) => rangeIn(value) !== undefined, 'must be an IP address, or a CIDR range such as 192.0.2.0/24'),
 );
 
+export const SeenFrom = v.pipe(
+  IpRange,
+  v.description('An address or a CIDR range where the session began or was used. An IPv6 address matches its /64.'),
+);
+
 export const IdempotencyKey = v.pipe(
   string,
   v.description('Unique to one intended revocation, such as a UUID. A repeat within 14 days ends no later login.'),

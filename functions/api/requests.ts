@@ -49,6 +49,7 @@ export const RevokeTenantRequest = v.strictObject({ confirm: field.TenantId, rea
 export const ListQuery = v.strictObject({
   user_id: v.optional(field.UserId),
   ip: v.optional(field.IpRange),
+  seen_from: v.optional(field.SeenFrom),
   device_id: v.optional(field.DeviceFilter),
   since: v.optional(field.Time),
   until: v.optional(field.Time),

@@ -18,6 +18,10 @@ export const Session = v.object({
   ip: text,
   user_agent: text,
   device_id: text,
+  last_seen_at: v.optional(time),
+  places: v.optional(v.array(v.object({ ip: text, user_agent: text, first_seen_at: time, last_seen_at: time }))),
+  more_places: v.optional(v.literal(true)),
+  last_refused_at: v.optional(time),
   revoked_at: v.optional(time),
   revoked_by: text,
   reason: text,
@@ -42,6 +46,7 @@ export const SessionPage = v.object({
   sessions: v.array(Session),
   next_cursor: v.nullable(v.string()),
   incomplete: v.optional(v.literal(true)),
+  unrecorded: v.optional(integer),
 }) satisfies v.GenericSchema<Page>;
 
 export const CheckResult = v.object({ sessions: v.array(Session) });

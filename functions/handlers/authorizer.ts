@@ -1,10 +1,15 @@
 import { authorizer } from '../lambda/authorizer.ts';
+import { withIdleTimeout } from '../lambda/call.ts';
 import { json, readEnv } from '../lambda/env.ts';
 import { Auth } from '../model/auth-schema.ts';
 import { Refusal } from '../model/refusal.ts';
 import { admitAdministrator } from '../sessions/admit.ts';
+import { Recording } from '../sessions/recording.ts';
+
+const recording = new Recording(false);
 
 export const handler = authorizer({ auth: readEnv({ AUTH: json(Auth) }).AUTH }, async (login, peer, startCall) => {
   if (!login.administrator) throw new Refusal('not_an_administrator');
-  await admitAdministrator(startCall(), login, peer);
+  const call = await withIdleTimeout(startCall());
+  await recording.of(admitAdministrator(call, login, peer), login, peer, () => call);
 });

@@ -2,17 +2,19 @@ import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
+import * as v from 'valibot';
 import { headerOf } from '../api/headers.ts';
 import { signInServer } from '../auth/sign-in-server.ts';
 import { json, readEnv } from '../lambda/env.ts';
 import { log } from '../lambda/log.ts';
 import { escapeHtml, page } from '../lambda/page.ts';
+import { whole } from '../lib/variables.ts';
 import { Auth, Console } from '../model/auth-schema.ts';
 import type { PageSettings } from '../model/console-settings.ts';
 
 const DISCOVERY_MAX_AGE_MS = 5 * 60 * 1000;
 
-const env = readEnv({ AUTH: json(Auth), CONSOLE: json(Console) });
+const env = readEnv({ AUTH: json(Auth), CONSOLE: json(Console), IDLE_TIMEOUT_MS: v.optional(whole) });
 // The build puts these beside the bundle. Inline, they need no path that would differ under a stage or a domain.
 const script = readFileSync(new URL('./page.js', import.meta.url), 'utf8');
 const style = readFileSync(new URL('./page.css', import.meta.url), 'utf8');
@@ -36,7 +38,7 @@ async function server(): Promise<PageSettings['server']> {
 export async function handler(event: APIGatewayProxyEvent): Promise<APIGatewayProxyResult> {
   const { provider, claims, defaultTenant, adminRole, sessionFromLoginTime } = env.AUTH;
   const auth = { provider, claims, defaultTenant, adminRole, sessionFromLoginTime };
-  const settings: PageSettings = { ...env.CONSOLE, auth, server: await server() };
+  const settings: PageSettings = { ...env.CONSOLE, auth, idleTimeoutMs: env.IDLE_TIMEOUT_MS, server: await server() };
   const html = [
     '<title>Sessions</title>',
     `<style>${style}</style>`,

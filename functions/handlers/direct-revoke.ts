@@ -1,7 +1,7 @@
 import type { Context } from 'aws-lambda';
 import { DirectRevokeRequest } from '../api/requests.ts';
 import { validate } from '../api/validate.ts';
-import { startCall } from '../lambda/call.ts';
+import { startCall, withIdleTimeout } from '../lambda/call.ts';
 import { log } from '../lambda/log.ts';
 import { measuredRevoke } from '../lambda/measured-revoke.ts';
 import { continueTrace } from '../lambda/trace.ts';
@@ -50,7 +50,8 @@ async function revoke(
     // A redelivered event keeps its ID, and Lambda's own retry of an asynchronous call keeps its request ID.
     const idempotencyKey = request.idempotency_key ?? (wrapped && isUserId(id) ? id : context.awsRequestId);
     const order = { ...caller, reason, user: user_id, exceptSessionId: except_session_id, idempotencyKey };
-    return { answer: await revokeUser(call, order), unfinished: 0, logged: caller };
+    const answer = await revokeUser(except_session_id ? await withIdleTimeout(call) : call, order);
+    return { answer, unfinished: 0, logged: caller };
   }
   if (user_id || !session_ids) {
     throw invalid([{ field: 'session_ids', code: 'required', description: 'or user_id is required, and not both' }]);

@@ -9,6 +9,6 @@ const settings = guardSettingsIn(env);
 if (env.CACHED && env.TOKEN_FROM) throw new Error('Invalid environment. With TOKEN_FROM, a cache would mix callers.');
 
 export const handler = authorizer(
-  { auth: settings.auth, tokenFrom: settings.tokenFrom, cached: env.CACHED, simpleResponses: env.SIMPLE_RESPONSES },
+  { ...settings, cached: env.CACHED, simpleResponses: env.SIMPLE_RESPONSES },
   guardRule(settings),
 );

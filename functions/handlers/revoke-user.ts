@@ -1,5 +1,6 @@
 import { CutoffHeaders, RevokeUserQuery, RevokeUserRequest } from '../api/requests.ts';
 import { USER_IN_QUERY } from '../api/routes.ts';
+import { withIdleTimeout } from '../lambda/call.ts';
 import { endpoint } from '../lambda/endpoint.ts';
 import { invalid } from '../model/problems.ts';
 import { revokeUser } from '../sessions/cutoff.ts';
@@ -12,7 +13,7 @@ export const handler = endpoint(takes, async ({ call, caller, body, path, query,
     const description = `may be in the query only when the path ends in /user/${USER_IN_QUERY}`;
     throw invalid([{ field: 'user_id', code: 'format', description }]);
   }
-  const answer = await revokeUser(call, {
+  const answer = await revokeUser(body.except_session_id ? await withIdleTimeout(call) : call, {
     ...caller,
     user: query.user_id ?? path.user_id,
     reason: body.reason,

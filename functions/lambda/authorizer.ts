@@ -1,13 +1,15 @@
 import type { Context } from 'aws-lambda';
 import { headerOf, type WithHeaders } from '../api/headers.ts';
+import { peerOf } from '../auth/peer.ts';
 import { authorizationOf } from '../auth/token-from.ts';
 import { createVerifier } from '../auth/verify.ts';
 import { loggable } from '../lib/loggable.ts';
-import type { AuthSettings, TokenFrom } from '../model/auth-settings.ts';
+import type { AddressFrom, AuthSettings, TokenFrom } from '../model/auth-settings.ts';
 import type { VerifiedLogin } from '../model/claims.ts';
 import { identityOf, type Peer } from '../model/login.ts';
 import { Refusal } from '../model/refusal.ts';
 import type { Call } from '../sessions/call.ts';
+import { whoWasRefused } from '../sessions/refused.ts';
 import { startCall } from './call.ts';
 import { namesOtherTenant, traceOf } from './headers.ts';
 import { log } from './log.ts';
@@ -32,6 +34,7 @@ export interface AuthorizerEvent extends WithHeaders {
 export interface AuthorizerSettings {
   readonly auth: AuthSettings;
   readonly tokenFrom?: TokenFrom;
+  readonly addressFrom?: AddressFrom;
   /** API Gateway reuses the decision for every request with the same token. */
   readonly cached?: boolean;
   /** An HTTP API wants `isAuthorized` and not a policy. */
@@ -72,10 +75,12 @@ export function authorizer(
   return async (event, context) => {
     if (!(event?.methodArn ?? event?.routeArn)) throw new Error('Expected an authorizer event from API Gateway');
     const { requestId: request_id = context.awsRequestId, identity, http } = event.requestContext ?? {};
+    const seen = { ip: (identity ?? http)?.sourceIp, userAgent: headerOf(event, 'user-agent') };
+    const peer = peerOf(seen, (name) => headerOf(event, name), settings.addressFrom);
+    let login: VerifiedLogin | undefined;
     try {
-      const login = await verify(authorizationIn(event));
+      login = await verify(authorizationIn(event));
       if (namesOtherTenant(event, login.tenant)) throw new Refusal('tenant_header_differs');
-      const peer = { ip: (identity ?? http)?.sourceIp, userAgent: headerOf(event, 'user-agent') };
       await admit(login, peer, () => startCall(request_id, context));
       return { ...decision('Allow', login.user, event), context: identityOf(login) };
     } catch (error) {
@@ -86,7 +91,13 @@ export function authorizer(
         // Lambda logs what is thrown, so the error itself stays here.
         throw new Error('Authorization failed');
       }
-      log.info('refused', { request_id, ...trace, refusal: error.kind, cause: error.code });
+      log.info('refused', {
+        request_id,
+        ...trace,
+        refusal: error.kind,
+        cause: error.code,
+        ...whoWasRefused(peer, login),
+      });
       measure({ Refused: 1 });
       return refuse(error, event);
     }

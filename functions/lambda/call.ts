@@ -1,6 +1,7 @@
 import type { Context } from 'aws-lambda';
 import { type Call, callOf, type Service } from '../sessions/call.ts';
 import { SERVICE_VARIABLES } from '../sessions/service-variables.ts';
+import { idleTimeoutReader } from '../sessions/shared-settings.ts';
 import { Table } from '../store/table.ts';
 import { readEnv } from './env.ts';
 import { notifier } from './notices.ts';
@@ -21,3 +22,9 @@ export function startCall(requestId: string, context: Context, deadlineMs = env.
   const budgetMs = Math.min(deadlineMs, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS - env.LEASE_MS);
   return callOf(service, requestId, budgetMs, notifier(requestId));
 }
+
+export const idleTimeoutMs = env.IDLE_TIMEOUT_MS;
+
+/** Every handler that judges a session's status passes its call through this. With no idle timeout it reads nothing. */
+export const withIdleTimeout: (call: Call) => Call | Promise<Call> =
+  idleTimeoutMs > 0 ? idleTimeoutReader() : (call) => call;

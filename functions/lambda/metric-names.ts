@@ -10,6 +10,7 @@ export const METRIC_UNITS = {
   AuthorizerFaults: 'Count',
   StaleKeys: 'Count',
   DamagedItems: 'Count',
+  ActivityNotRecorded: 'Count',
   Signals: 'Count',
   SignalsUnmatched: 'Count',
   SignalStreamStopped: 'Count',

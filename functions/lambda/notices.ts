@@ -1,4 +1,4 @@
-import type { Notice, Notify } from '../model/notices.ts';
+import { levelOf, type Notice, type Notify } from '../model/notices.ts';
 import { log } from './log.ts';
 import type { MetricName } from './metric-names.ts';
 import { measure } from './metrics.ts';
@@ -6,6 +6,8 @@ import { measure } from './metrics.ts';
 const METRICS: Partial<Record<Notice['kind'], MetricName>> = {
   damaged_item: 'DamagedItems',
   keys_not_refreshed: 'StaleKeys',
+  activity_not_recorded: 'ActivityNotRecorded',
+  idle_timeout_not_put_off: 'ActivityNotRecorded',
 };
 
 /** Logs and counts each notice. Within one request, a repeat is left out. */
@@ -18,7 +20,7 @@ export function notifier(request_id?: string): Notify {
       told.add(json);
     }
     const { kind, ...details } = notice;
-    log.warn(kind, { request_id, ...details });
+    log[levelOf(notice)](kind, { request_id, ...details });
     const metric = METRICS[kind];
     if (metric) measure({ [metric]: 1 });
   };

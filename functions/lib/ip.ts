@@ -24,3 +24,33 @@ export function rangeIn(text: string): ((address: unknown) => boolean) | undefin
   return (address) =>
     typeof address === 'string' && isIP(address) !== 0 && range.check(withoutZone(address), familyOf(address));
 }
+
+/** The eight groups of an IPv6 address, each in its shortest spelling. */
+function groupsOf(address: string): string[] {
+  const shortest = new URL(`http://[${withoutZone(address)}]`).hostname.slice(1, -1);
+  const [head = [], tail = []] = shortest.split('::').map((half) => half.split(':').filter(Boolean));
+  return [...head, ...Array(8 - head.length - tail.length).fill('0'), ...tail];
+}
+
+/** As `addressIn`, and an IPv4 address that a dual-stack socket has mapped into IPv6 is given as itself. */
+export function plainAddress(peer: string): string | undefined {
+  const address = addressIn(peer);
+  if (!address || !/ffff:/i.test(address)) return address;
+  const dotted = /^::ffff:([\d.]{7,})$/.exec(address)?.[1];
+  if (dotted) return dotted;
+  const groups = groupsOf(address);
+  if (groups.slice(0, 6).join(':') !== '0:0:0:0:0:ffff') return address;
+  const halves = groups.slice(6).map((group) => Number.parseInt(group, 16));
+  return halves.flatMap((half) => [half >> 8, half & 255]).join('.');
+}
+
+/** A plain IPv4 address itself, or the /64 of an IPv6 one, within which a device changes its address freely. */
+export const networkOf = (address: string): string =>
+  address.includes(':') ? `${groupsOf(address).slice(0, 4).join(':')}::/64` : address;
+
+/** As `rangeIn`, and in IPv6 no narrower than a /64. */
+export function networksIn(text: string): ReturnType<typeof rangeIn> {
+  const [peer = '', bits = '128'] = text.split('/');
+  const address = plainAddress(peer);
+  return rangeIn(address?.includes(':') && Number(bits) > 64 ? networkOf(address) : text);
+}

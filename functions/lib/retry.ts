@@ -4,6 +4,8 @@ import { type Backoff, pauseMs } from './backoff.ts';
 export interface Deadline {
   readonly at: number;
   readonly attemptMs: number;
+  /** How often one piece of work is tried. @default until the time is up */
+  readonly tries?: number;
   /** A denial is retried too, since a role made moments ago can be refused until IAM has spread its policy. */
   readonly newRole?: boolean;
 }
@@ -81,7 +83,7 @@ export async function drain<T>(
       if (!diagnosis.answered) onSilence?.();
     }
     const pause = pauseMs(BACKOFF, retry);
-    if (performance.now() + pause >= deadline.at) break;
+    if (retry === deadline.tries || performance.now() + pause >= deadline.at) break;
     await new Promise((resolve) => setTimeout(resolve, pause));
   }
   return { left, cause };

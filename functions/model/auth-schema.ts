@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { isSecureUrl } from '../lib/secure-url.ts';
 import { settingsObject } from '../lib/variables.ts';
-import { type AuthSettings, CLAIM_NAMES, PROVIDERS, type TokenFrom } from './auth-settings.ts';
+import { type AddressFrom, type AuthSettings, CLAIM_NAMES, PROVIDERS, type TokenFrom } from './auth-settings.ts';
 import { isEventType, MAX_SIGNAL_TENANTS } from './signal.ts';
 import { isTenantId, TENANT_ID_RULE } from './values.ts';
 
@@ -66,6 +66,8 @@ export const TokenPlace = v.union(
   [settingsObject({ cookie: httpName }), settingsObject({ header: httpName })],
   'must be { cookie: NAME } or { header: NAME }',
 ) satisfies v.GenericSchema<TokenFrom>;
+
+export const AddressPlace = settingsObject({ header: httpName }) satisfies v.GenericSchema<AddressFrom>;
 
 // The page sets these itself, and a secret would be shown to everyone who opens it.
 const RESERVED_PARAMETERS =

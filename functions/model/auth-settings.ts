@@ -68,6 +68,11 @@ export interface AuthSettings {
 /** Where a guard finds the token in a request that has no bearer token. */
 export type TokenFrom = { readonly cookie: string } | { readonly header: string };
 
+/** Where a CDN or a proxy puts the caller's address. Of a list, the last entry counts. */
+export interface AddressFrom {
+  readonly header: string;
+}
+
 /** Settings laid over others. Claim locations are laid over one by one. */
 export function overlaid<T extends Partial<AuthSettings>>(base: T, overrides: Partial<AuthSettings> = {}): T {
   return { ...base, ...overrides, claims: { ...base.claims, ...overrides.claims } };

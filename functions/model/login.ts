@@ -27,6 +27,8 @@ export const identityOf = ({ tenant, user, session }: Login): Identity =>
 export interface Peer {
   readonly ip?: string;
   readonly userAgent?: string;
+  /** The request does not put off the idle timeout. */
+  readonly passive?: boolean;
 }
 
 export const DERIVED_PREFIX = 'login_';

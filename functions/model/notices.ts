@@ -5,9 +5,18 @@ export type Notice =
   | { readonly kind: 'setting_overruled'; readonly setting: string; readonly given: number; readonly revokers: number }
   | { readonly kind: 'settings_unreadable'; readonly lease_ms: number }
   | { readonly kind: 'clocks_differ'; readonly login_ahead_ms: number }
-  | { readonly kind: 'session_not_recorded'; readonly cause: string };
+  | { readonly kind: 'session_not_recorded'; readonly cause: string }
+  | { readonly kind: 'activity_not_recorded'; readonly cause: string }
+  /** The same under an idle timeout, where it will sign out a user who is at work. */
+  | { readonly kind: 'idle_timeout_not_put_off'; readonly cause: string };
 
 export type Notify = (notice: Notice) => void;
 
 /** Only whoever set the guard up can mend these, so they are said even where nothing is logged. */
-export const SET_UP_WRONGLY: readonly Notice['kind'][] = ['setting_overruled', 'settings_unreadable'];
+export const SET_UP_WRONGLY: readonly Notice['kind'][] = [
+  'setting_overruled',
+  'settings_unreadable',
+  'idle_timeout_not_put_off',
+];
+
+export const levelOf = ({ kind }: Notice): 'warn' | 'error' => (kind === 'idle_timeout_not_put_off' ? 'error' : 'warn');

@@ -14,6 +14,43 @@ export interface SessionRecord {
   readonly provisional?: true;
   /** A token that dates its login before this is of an earlier session, which had the same ID. */
   readonly logins_from?: number;
+  readonly activity?: Activity;
+}
+
+/** An IPv4 address or an IPv6 /64, with a user agent. `ip` is the first address that was seen in it. */
+export interface Place {
+  readonly ip?: string;
+  readonly user_agent?: string;
+  readonly first_seen_at: number;
+  readonly last_seen_at: number;
+}
+
+/** What guards have recorded about a session. */
+export interface Activity {
+  /** How often it has been written, which shows the newer of two copies. */
+  readonly writes: number;
+  /** The latest first. */
+  readonly places: readonly Place[];
+  /** Some places were dropped, or never written. */
+  readonly more?: true;
+  /** Its last admitted request. */
+  readonly seen?: number;
+  /** Its registration, or its last admitted request that was not passive. The idle timeout counts from here. */
+  readonly used?: number;
+  /** Its last request that was refused because it had ended. */
+  readonly refused?: number;
+  /** When it idled out, once someone has found that it did. No later write takes this back. */
+  readonly idled?: number;
+  /** The latest login time that its tokens gave, if that was ahead of our clock. It must not pass for a new login. */
+  readonly ahead?: number;
+  /** Each write for the sake of a place moves this on, and none is made while it is too far ahead. */
+  readonly busy?: number;
+}
+
+export interface IdleTimeout {
+  readonly timeoutMs: number;
+  /** When it was turned on. No session has been idle for longer than since then. */
+  readonly since: number;
 }
 
 export const DESCRIPTION = ['ip', 'user_agent', 'device_id'] as const;
@@ -49,6 +86,10 @@ export interface SessionState {
   /** What is legible of a session that is stored and cannot be trusted. */
   readonly damagedSession?: Partial<Pick<SessionRecord, 'session_id' | 'user_id'>>;
   readonly flag?: Flag;
+  /** The session's activity exactly as it is stored, even if that is illegible. A write is conditional on it. */
+  readonly activityText?: string;
+  /** The revoker's, if it has one. */
+  readonly idle?: IdleTimeout;
 }
 
 /** What a complete read of one user found. */
@@ -67,4 +108,6 @@ export interface SharedSettings {
   readonly lease_ms: number;
   readonly max_lifetime_ms: number;
   readonly retention_ms: number;
+  readonly idle_timeout_ms?: number;
+  readonly idle_since?: number;
 }

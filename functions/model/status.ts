@@ -1,5 +1,5 @@
 import { covers } from './cutoffs.ts';
-import type { Flag, SessionState, UserState } from './records.ts';
+import type { Activity, Flag, SessionState, UserState } from './records.ts';
 
 export const STATUSES = ['active', 'revoked', 'expired', 'unknown'] as const;
 export type Status = (typeof STATUSES)[number];
@@ -18,6 +18,17 @@ export type Known = SessionState & Partial<UserState>;
 export const isEarlierLogin = ({ session }: Known, loginAt = Infinity): boolean =>
   loginAt < (session?.logins_from ?? 0);
 
+/** From when a session has been idle, under an idle timeout. */
+export const idleFrom = ({ session, idle }: Known): number =>
+  Math.max(session?.activity?.used ?? session?.created_at ?? 0, idle?.since ?? 0);
+
+/** When a session ends if nobody revokes or uses it: at its expiry, or when it has been idle for too long. */
+export function expiryOf(known: Known): number {
+  const { session, idle } = known;
+  if (!session) return Infinity;
+  return Math.min(session.expires_at, session.activity?.idled ?? (idle ? idleFrom(known) + idle.timeoutMs : Infinity));
+}
+
 /**
  * The one definition of a session's status.
  *
@@ -29,14 +40,25 @@ export function statusOf(known: Known, now: number, loginAt = Infinity): Verdict
   const begun = Math.min(session?.created_at ?? Infinity, loginAt);
   const covering = cutoffs.filter((cutoff) => covers(cutoff, begun, known.digest));
   // A cut-off that came after the expiry did not end the session, so it is not named as the cause.
-  const causes: Flag[] = covering.filter((cutoff) => !session || cutoff.revoked_at < session.expires_at);
+  const expiry = expiryOf(known);
+  const causes: Flag[] = covering.filter((cutoff) => cutoff.revoked_at < expiry);
   if (flag) causes.unshift(flag);
   const revocation = causes.sort((a, b) => (a.revoked_at ?? Infinity) - (b.revoked_at ?? Infinity))[0];
   if (revocation) return { status: 'revoked', revocation };
-  if (session && (now >= session.expires_at || covering.length > 0)) return { status: 'expired' };
+  // Once one reader has found it idle, it is so for all, whatever their clocks say.
+  const hasIdled = session?.activity?.idled !== undefined;
+  if (session && (now >= expiry || hasIdled || covering.length > 0)) return { status: 'expired' };
   if (isEarlierLogin(known, loginAt)) return { status: 'expired' };
   if (known.damagedSession || known.damagedCutoff) return { status: 'unknown', damaged: true };
   return { status: session ? 'active' : 'unknown' };
+}
+
+/** Where a session was used: an IPv4 address or an IPv6 /64, with a user agent. */
+export interface PlaceView {
+  ip?: string;
+  user_agent?: string;
+  first_seen_at: string;
+  last_seen_at: string;
 }
 
 export interface SessionView {
@@ -44,10 +66,19 @@ export interface SessionView {
   status: Status;
   user_id?: string;
   created_at?: string;
+  /** For a session that has idled out, when it did. */
   expires_at?: string;
   ip?: string;
   user_agent?: string;
   device_id?: string;
+  /** Its last admitted request, to within about a minute. Like the next three, it is there only if a guard records. */
+  last_seen_at?: string;
+  /** The latest first, refused requests included. */
+  places?: PlaceView[];
+  /** It was used from other places too. */
+  more_places?: true;
+  /** When a valid token of it was last refused because it had ended. */
+  last_refused_at?: string;
   revoked_at?: string;
   revoked_by?: string;
   reason?: string;
@@ -60,9 +91,25 @@ export interface Page {
   next_cursor: string | null;
   /** Sessions from before the upgrade to this release may be missing, because the backfill has not finished. */
   incomplete?: true;
+  /** With `seen_from`: how many sessions were left out although their places are not all known. */
+  unrecorded?: number;
 }
 
 export const isoTime = (ms: number): string => new Date(ms).toISOString();
+
+function activityView({ seen, places, more, refused }: Activity): Partial<SessionView> {
+  const shown = places.map((place) => ({
+    ...place,
+    first_seen_at: isoTime(place.first_seen_at),
+    last_seen_at: isoTime(place.last_seen_at),
+  }));
+  return {
+    last_seen_at: seen === undefined ? undefined : isoTime(seen),
+    places: shown.length > 0 ? shown : undefined,
+    more_places: more,
+    last_refused_at: refused === undefined ? undefined : isoTime(refused),
+  };
+}
 
 /** A session as callers read it. */
 export function viewOf(id: string, known: Known, now: number): SessionView {
@@ -74,11 +121,12 @@ export function viewOf(id: string, known: Known, now: number): SessionView {
     user_id: session?.user_id ?? damagedSession?.user_id ?? flag?.user_id,
     ...(session && {
       created_at: isoTime(session.created_at),
-      expires_at: isoTime(session.expires_at),
+      expires_at: isoTime(status === 'expired' ? expiryOf(known) : session.expires_at),
       ip: session.ip,
       user_agent: session.user_agent,
       device_id: session.device_id,
     }),
+    ...(session?.activity && activityView(session.activity)),
     ...(revocation && {
       revoked_at: revocation.revoked_at === undefined ? undefined : isoTime(revocation.revoked_at),
       revoked_by: revocation.revoked_by,

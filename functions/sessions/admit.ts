@@ -1,40 +1,56 @@
 import type { Login, Peer } from '../model/login.ts';
 import type { LoginState } from '../model/records.ts';
 import { Refusal } from '../model/refusal.ts';
-import { statusOf } from '../model/status.ts';
+import { isEarlierLogin, statusOf } from '../model/status.ts';
 import { type Call, OPTIONAL_WORK_MS } from './call.ts';
 import { isRegistered, recorder } from './first-sight.ts';
+import { settleIdle } from './idle.ts';
 import { waitUntilBegun } from './login-clock.ts';
 
 export interface GuardPolicy {
   readonly registerOnFirstSight: boolean;
 }
 
-/** The guard's rule, given what one read found. It throws `Refusal`, or returns the session's expiry. */
+/** The refusal of a valid token of a stored session, which is worth recording. */
+export class SessionEnded extends Refusal {
+  // Private, so that printing the error shows no session ID.
+  readonly #known: LoginState;
+
+  constructor(code: 'session_revoked' | 'session_expired', known: LoginState) {
+    super(code);
+    this.#known = known;
+  }
+
+  get known(): LoginState {
+    return this.#known;
+  }
+}
+
+/** The guard's rule, given what one read found. It throws `Refusal`, or returns what is known of the login. */
 export async function admitUser(
   call: Call,
   login: Login,
   found: LoginState,
   { registerOnFirstSight }: GuardPolicy,
   peer: Peer = {},
-): Promise<number> {
+): Promise<LoginState> {
   if (!found.tenantExists) throw new Refusal('tenant_not_found');
 
-  const known = registerOnFirstSight
+  const stored = registerOnFirstSight
     ? await call.store.sessions.change(login.tenant, found, await recorder('guard', call, login, peer, found))
     : found;
-  refuseIfEnded(call, login, known);
+  const known = await refuseIfEnded(call, login, stored);
 
   const lacksSession = login.session !== undefined && !isRegistered(known.session);
   if (lacksSession && !registerOnFirstSight) throw new Refusal('session_unknown');
   if (lacksSession) throw new Refusal(login.at === undefined ? 'no_login_time' : 'login_ahead_of_clock');
 
   await waitUntilBegun(call, login, known.session);
-  return known.session?.expires_at ?? Infinity;
+  return known;
 }
 
 /** Refuses an administrator whose session has ended. One that is not stored is recorded, so that it can be revoked. */
-export async function admitAdministrator(call: Call, login: Login, peer: Peer = {}): Promise<void> {
+export async function admitAdministrator(call: Call, login: Login, peer: Peer = {}): Promise<LoginState> {
   const found = await call.store.readLogin(login.tenant, login.user, login.session);
   if (mayHaveBeenForgotten(call, login, found)) throw new Refusal('login_too_old');
 
@@ -44,10 +60,12 @@ export async function admitAdministrator(call: Call, login: Login, peer: Peer = 
     .sessions.change(login.tenant, found, decide)
     // A slow table must not stop a revocation. The next request tries again.
     .catch((error: Error) => void call.notify({ kind: 'session_not_recorded', cause: error.message }));
-  refuseIfEnded(call, login, stored ?? { ...found, session: decide(found) });
+  // No activity may be written for a record that was not stored, and this text fails every write's condition.
+  const known = await refuseIfEnded(call, login, stored ?? { ...found, session: decide(found), activityText: '' });
 
   // Only a record that is stored can date the login for a later request.
   await waitUntilBegun(call, login, (stored ?? found).session);
+  return stored ? known : found;
 }
 
 /** Whether the login is so old that TTL may have deleted a flag on it. A record that TTL is due to delete shows nothing. */
@@ -61,11 +79,16 @@ function mayHaveBeenForgotten(
   return login.session !== undefined && !isRecorded && (login.at ?? now) + maxLifetimeMs <= now;
 }
 
-function refuseIfEnded({ clock }: Call, login: Login, known: LoginState): void {
-  if (known.session && known.session.user_id !== login.user) throw new Refusal('session_of_other_user');
+/** Returns what is known, which is newer than `read` if the session seemed idle and has been used since. */
+async function refuseIfEnded(call: Call, login: Login, read: LoginState): Promise<LoginState> {
+  if (read.session && read.session.user_id !== login.user) throw new Refusal('session_of_other_user');
+  const now = call.clock.now();
+  const [known = read] = read.idle ? await settleIdle(call, login.tenant, [read], now) : [];
   // With no date in either the token or the store, the login may be older than any cut-off.
   const loginAt = login.at ?? known.session?.created_at ?? 0;
-  const { status, damaged } = statusOf(known, clock.now(), loginAt);
+  const { status, damaged } = statusOf(known, now, loginAt);
   if (damaged) throw new Refusal('damaged_item');
-  if (status === 'revoked' || status === 'expired') throw new Refusal(`session_${status}`);
+  if (status !== 'revoked' && status !== 'expired') return known;
+  const code = `session_${status}` as const;
+  throw known.session && !isEarlierLogin(known, loginAt) ? new SessionEnded(code, known) : new Refusal(code);
 }

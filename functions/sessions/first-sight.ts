@@ -2,9 +2,10 @@ import { addressIn } from '../lib/ip.ts';
 import { covers } from '../model/cutoffs.ts';
 import type { Login, Peer } from '../model/login.ts';
 import { describedBy, type LoginState, type SessionRecord } from '../model/records.ts';
-import { isEarlierLogin, type Known, statusOf } from '../model/status.ts';
+import { expiryOf, isEarlierLogin, type Known, statusOf } from '../model/status.ts';
 import { storedUserAgent } from '../model/values.ts';
 import type { Call } from './call.ts';
+import { firstActivity } from './idle.ts';
 import { isTooFarAhead } from './login-clock.ts';
 
 // What a guard, or the administrators' authorizer, stores about a token that it has seen.
@@ -38,7 +39,6 @@ export async function recorder(
     if (known.session && (known.session.user_id !== user_id || isEarlierLogin(known, login.at))) return undefined;
 
     // 3. Otherwise the session is stored, or its record is brought up to date.
-    const replaced = replaces ? stored.session : undefined;
     const newRecord: NewRecord = (times) => ({
       session_id,
       user_id,
@@ -46,23 +46,27 @@ export async function recorder(
       request_id: call.requestId,
       ip: addressIn(peer.ip ?? ''),
       user_agent: storedUserAgent(peer.userAgent ?? ''),
-      logins_from: replaced ? nextLoginFrom(replaced) : known.session?.logins_from,
+      logins_from: replaces ? nextLoginFrom(stored) : known.session?.logins_from,
+      activity: known.session ? known.session.activity : firstActivity(known, call.clock.now(), login.at),
     });
     return (who === 'guard' ? guardsRecord : authorizersRecord)(call, login, known, newRecord);
   };
 }
 
 /** The earliest time at which a new login under an ID can follow its session. Tokens date a login in whole seconds. */
-const nextLoginFrom = (session: SessionRecord): number => Math.max(session.created_at, session.expires_at - 1000) + 1;
+export function nextLoginFrom(known: Known): number {
+  const { created_at = 0, activity } = known.session ?? {};
+  return Math.max(created_at, activity?.ahead ?? 0, expiryOf(known) - 1000) + 1;
+}
 
 /** Whether the token is of a new login under an expired session's ID. A later `iat` would show only a refresh. */
-function isAfterExpiry({ clock }: Call, { at = 0, hasLoginTime }: Login, { session }: Known): boolean {
-  if (!session || !hasLoginTime || isTooFarAhead(clock, at)) return false;
-  return clock.now() >= session.expires_at && at >= nextLoginFrom(session);
+function isAfterExpiry({ clock }: Call, { at = 0, hasLoginTime }: Login, known: Known): boolean {
+  if (!known.session || !hasLoginTime || isTooFarAhead(clock, at)) return false;
+  return clock.now() >= expiryOf(known) && at >= nextLoginFrom(known);
 }
 
 /** Even a cut-off from after the expiry counts, since it was meant to end the refresh tokens that carry this ID. */
-function onlyExpired({ session, flag, digest, cutoffs = [], damagedCutoff }: Known): boolean {
+export function onlyExpired({ session, flag, digest, cutoffs = [], damagedCutoff }: Known): boolean {
   return !flag && !damagedCutoff && !cutoffs.some((cutoff) => covers(cutoff, session?.created_at ?? 0, digest));
 }
 

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { flag, json, text, whole } from '../lib/variables.ts';
-import { Auth, TokenPlace } from '../model/auth-schema.ts';
-import { type AuthSettings, overlaid, type TokenFrom } from '../model/auth-settings.ts';
+import { AddressPlace, Auth, TokenPlace } from '../model/auth-schema.ts';
+import { type AddressFrom, type AuthSettings, overlaid, type TokenFrom } from '../model/auth-settings.ts';
 import type { GuardSettings } from './guard.ts';
 import { SERVICE_VARIABLES } from './service-variables.ts';
 
@@ -13,6 +13,8 @@ export const GUARD_VARIABLES = {
   AUTH_OVERRIDES: v.optional(json(v.partial(Auth))),
   MAX_LEASE_MS: v.optional(whole),
   TOKEN_FROM: v.optional(json(TokenPlace)),
+  ADDRESS_FROM: v.optional(json(AddressPlace)),
+  RECORD_ACTIVITY: flag,
   TENANT: v.optional(text),
   REGISTER_ON_FIRST_SIGHT: flag,
   ALLOW_TOKENS_WITHOUT_SESSION: flag,
@@ -20,10 +22,18 @@ export const GUARD_VARIABLES = {
 
 type Variables = v.InferOutput<v.ObjectSchema<typeof GUARD_VARIABLES, undefined>>;
 
-export const guardSettingsIn = (env: Variables): GuardSettings & { auth: AuthSettings; tokenFrom?: TokenFrom } => ({
+interface RequestSettings {
+  readonly auth: AuthSettings;
+  readonly tokenFrom?: TokenFrom;
+  readonly addressFrom?: AddressFrom;
+}
+
+export const guardSettingsIn = (env: Variables): GuardSettings & RequestSettings => ({
   auth: overlaid(env.AUTH, env.AUTH_OVERRIDES),
   leaseMs: Math.min(env.LEASE_MS, env.MAX_LEASE_MS ?? Infinity),
   tokenFrom: env.TOKEN_FROM,
+  addressFrom: env.ADDRESS_FROM,
+  recordActivity: env.RECORD_ACTIVITY || env.IDLE_TIMEOUT_MS > 0,
   tenant: env.TENANT,
   registerOnFirstSight: env.REGISTER_ON_FIRST_SIGHT,
   allowTokensWithoutSession: env.ALLOW_TOKENS_WITHOUT_SESSION,

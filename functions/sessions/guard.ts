@@ -1,34 +1,47 @@
 import type { Login, Peer } from '../model/login.ts';
+import type { LoginState } from '../model/records.ts';
 import { Refusal } from '../model/refusal.ts';
 import { admitUser, type GuardPolicy } from './admit.ts';
 import type { Call } from './call.ts';
 import { Leases } from './leases.ts';
+import { Recording } from './recording.ts';
 import { RevokersSettings } from './shared-settings.ts';
 
 export interface GuardSettings extends GuardPolicy {
   readonly allowTokensWithoutSession: boolean;
   readonly leaseMs: number;
+  readonly recordActivity: boolean;
   /** Confines the guard to one tenant. */
   readonly tenant?: string;
 }
 
-/** Throws `Refusal` unless the login is admitted. A call is started only if the table must be read. */
+/** Throws `Refusal` unless the login is admitted. A call is started only if the table must be used. */
 export type Admit = (login: Login, peer: Peer, startCall: () => Call) => Promise<unknown>;
 
 /** What both guards, the Lambda authorizer and the one in a process, do with a verified token. */
-export function guardRule(settings: GuardSettings): Admit {
-  const revokers = new RevokersSettings(settings.leaseMs);
+export function guardRule(settings: GuardSettings, now?: () => number): Admit {
+  const revokers = new RevokersSettings(settings);
   const leases = settings.leaseMs > 0 ? new Leases(() => revokers.leaseMs) : undefined;
+  const recording = new Recording(settings.recordActivity, now);
   return async (login, peer, startCall) => {
     if (settings.tenant !== undefined && login.tenant !== settings.tenant) {
       throw new Refusal('other_tenant');
     }
     if (!login.session && !settings.allowTokensWithoutSession) throw new Refusal('no_session_claim');
-    async function check(): Promise<number> {
-      const call = startCall();
-      const known = await revokers.readLogin(call, login);
-      return admitUser(revokers.appliedTo(call), login, known, settings, peer);
+    const call = once(startCall);
+    async function check(): Promise<LoginState> {
+      const found = await revokers.readLogin(call(), login);
+      return admitUser(revokers.appliedTo(call()), login, found, settings, peer);
     }
-    return leases ? leases.admit(login, check) : check();
+    // Recording is outside the lease, so that a request from a new place cannot hide in one.
+    await recording.of(leases ? leases.admit(login, check) : check(), login, peer, () => revokers.appliedTo(call()));
+  };
+}
+
+function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => {
+    made ??= make();
+    return made;
   };
 }

@@ -1,6 +1,7 @@
 import { BoundedMap } from '../lib/bounded-map.ts';
 import type { Login } from '../model/login.ts';
 import { Refusal } from '../model/refusal.ts';
+import { expiryOf, type Known } from '../model/status.ts';
 
 const HELD_LOGINS = 10_000;
 
@@ -8,8 +9,8 @@ interface Lease {
   /** When its read was about to be sent, on the monotonic clock and on the wall clock. */
   readonly monotonic: number;
   readonly wall: number;
-  /** Gives the session's expiry, or rejects if the session is not active. */
-  readonly verdict: Promise<number>;
+  /** Gives what was read, or rejects if the session is not active. */
+  readonly verdict: Promise<Known>;
 }
 
 /**
@@ -25,21 +26,21 @@ export class Leases {
   }
 
   /** Admits a login on a running lease, even one whose read is still in flight, or else by `check`. */
-  async admit(login: Login, check: () => Promise<number>): Promise<void> {
+  async admit(login: Login, check: () => Promise<Known>): Promise<Known> {
     // The login time is part of it, because a cut-off can end one token of a session and not yet another.
     const key = `${login.tenant} ${login.at} ${login.session ?? ''} ${login.user}`;
     const held = this.#held.get(key);
     const age = held ? ageOf(held) : Infinity;
     if (held && age < this.#leaseMs()) {
-      const expiry = await held.verdict.catch(askAgainUnlessFinal);
+      const known = await held.verdict.catch(askAgainUnlessFinal);
       // That same read may have shown that the revoker's lease is shorter.
-      if (age < this.#leaseMs() && Date.now() < expiry) return;
+      if (known && age < this.#leaseMs() && Date.now() < expiryOf(known)) return known;
     }
 
     const lease = { monotonic: performance.now(), wall: Date.now(), verdict: check() };
     this.#held.set(key, lease);
     try {
-      await lease.verdict;
+      return await lease.verdict;
     } catch (error) {
       if (this.#held.get(key) === lease) this.#held.delete(key);
       throw error;
@@ -54,7 +55,7 @@ function ageOf({ monotonic, wall }: Lease): number {
 }
 
 /** A session that was unknown to an earlier read may have been registered since. */
-function askAgainUnlessFinal(error: unknown): number {
-  if (error instanceof Refusal && error.code !== 'session_revoked') return 0;
+function askAgainUnlessFinal(error: unknown): undefined {
+  if (error instanceof Refusal && error.code !== 'session_revoked') return undefined;
   throw error;
 }

@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto';
-import { rangeIn } from '../lib/ip.ts';
+import { networksIn, rangeIn } from '../lib/ip.ts';
 import { invalid } from '../model/problems.ts';
 import { type Page, type SessionView, type Status, viewOf } from '../model/status.ts';
 import type { Entry } from '../store/search.ts';
 import { type Call, requireTenant } from './call.ts';
+import { settleIdle } from './idle.ts';
 
 // These keep a filter that matches little inside the deadline. The page is then short, and its cursor goes on.
 const MAX_ROUNDS = 10;
@@ -14,6 +15,7 @@ export interface ListQuery {
   readonly user_id?: string;
   readonly status?: Status;
   readonly ip?: string;
+  readonly seen_from?: string;
   readonly device_id?: string;
   readonly since?: number;
   readonly until?: number;
@@ -31,8 +33,13 @@ export async function listSessions(call: Call, tenant: string, query: ListQuery)
     user !== undefined || call.store.search.isBackfilled(),
     requireTenant(call, tenant),
   ]);
-  const { sessions, next } = await collect(call, tenant, query, start);
-  return { sessions, next_cursor: next ? cursorAt(next, tenant, user) : null, incomplete: whole ? undefined : true };
+  const { sessions, next, unrecorded } = await collect(call, tenant, query, start);
+  return {
+    sessions,
+    next_cursor: next ? cursorAt(next, tenant, user) : null,
+    incomplete: whole ? undefined : true,
+    unrecorded: unrecorded || undefined,
+  };
 }
 
 type Description = NonNullable<Entry['described']>;
@@ -42,12 +49,24 @@ function descriptionFilter({ ip, device_id }: ListQuery): (session: Description)
   return (session) => (!inRange || inRange(session.ip)) && (device_id === undefined || session.device_id === device_id);
 }
 
+/** Whether a session began or was used in a range. Where its places are not all known, "no" is only a maybe. */
+function placeFilter({ seen_from }: ListQuery): (view: SessionView, began: Description) => 'yes' | 'no' | 'maybe' {
+  const inRange = seen_from === undefined ? undefined : networksIn(seen_from);
+  return ({ places = [], more_places }, began) => {
+    if (!inRange || inRange(began.ip) || places.some(({ ip }) => inRange(ip))) return 'yes';
+    return places.length === 0 || more_places || places.some(({ ip }) => ip === undefined) ? 'maybe' : 'no';
+  };
+}
+
 /** How many entries a round takes from the index, and how many of those it reads from the table. */
-function roundOf({ user_id, status, ip, device_id, limit }: ListQuery): { toSearch: number; toRead: number } {
+function roundOf({ user_id, status, ip, seen_from, device_id, limit }: ListQuery): {
+  toSearch: number;
+  toRead: number;
+} {
   const byDescription = ip !== undefined || device_id !== undefined;
   // Only the tenant's index holds the address and the device, and so can be filtered before the table is read.
   const filtersIndex = byDescription && user_id === undefined;
-  const filtersTable = status !== undefined || (byDescription && !filtersIndex);
+  const filtersTable = status !== undefined || seen_from !== undefined || (byDescription && !filtersIndex);
   // One more than the limit shows whether another page follows.
   const toRead = filtersTable ? READS_A_ROUND : limit + 1;
   return { toRead, toSearch: filtersIndex ? ENTRIES_A_ROUND : toRead };
@@ -58,14 +77,18 @@ async function collect(
   tenant: string,
   query: ListQuery,
   start?: string,
-): Promise<{ sessions: SessionView[]; next?: string }> {
+): Promise<{ sessions: SessionView[]; next?: string; unrecorded: number }> {
   const { user_id: user, status, since, until, limit } = query;
   const { toSearch, toRead } = roundOf(query);
   const fits = descriptionFilter(query);
-  // A damaged session shows no address or device, so what the index says of it comes first.
-  const matches = (view: SessionView, { described }: Entry): boolean =>
-    fits(described ?? view) && (status === undefined || view.status === status);
+  const wasThere = placeFilter(query);
+  function matches(view: SessionView, { described }: Entry): ReturnType<typeof wasThere> {
+    // A damaged session shows no address or device, so what the index says of it comes first.
+    const began = described ?? view;
+    return fits(began) && (status === undefined || view.status === status) ? wasThere(view, began) : 'no';
+  }
 
+  let unrecorded = 0;
   const sessions: SessionView[] = [];
   let position = start;
   for (let round = 0; round < MAX_ROUNDS; round++) {
@@ -74,34 +97,34 @@ async function collect(
     const views = await viewsOf(call, tenant, candidates.slice(0, toRead));
     for (const [n, view] of views.entries()) {
       const entry = candidates[n] as Entry;
-      if (view && matches(view, entry)) {
-        if (sessions.length === limit) return { sessions, next: position };
+      const match = view && matches(view, entry);
+      if (match === 'maybe') unrecorded++;
+      if (view && match === 'yes') {
+        if (sessions.length === limit) return { sessions, next: position, unrecorded };
         sessions.push(view);
       }
       position = entry.position;
     }
     const someAreUnread = candidates.length > toRead;
     if (someAreUnread) continue;
-    if (!more) return { sessions };
+    if (!more) return { sessions, unrecorded };
     position = entries.at(-1)?.position ?? position;
   }
-  return { sessions, next: position };
+  return { sessions, next: position, unrecorded };
 }
 
 /** One for each entry, or nothing for a session that has gone since it was indexed. */
-async function viewsOf(
-  { store, clock }: Call,
-  tenant: string,
-  entries: readonly Entry[],
-): Promise<(SessionView | undefined)[]> {
+async function viewsOf(call: Call, tenant: string, entries: readonly Entry[]): Promise<(SessionView | undefined)[]> {
+  const { store, clock } = call;
   const states = await store.sessions.byDigest(
     tenant,
     entries.map(({ digest }) => digest),
   );
   const withCutoffs = await store.cutoffs.ofOwners(tenant, states);
-  return states.map((state) => {
+  const now = clock.now();
+  return (await settleIdle(call, tenant, states.map(withCutoffs), now)).map((state) => {
     const id = (state.session ?? state.damagedSession)?.session_id;
-    return id === undefined ? undefined : viewOf(id, withCutoffs(state), clock.now());
+    return id === undefined ? undefined : viewOf(id, state, now);
   });
 }
 

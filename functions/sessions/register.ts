@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { invalid, Problem } from '../model/problems.ts';
 import { DESCRIPTION, describedBy, type LoginState, type SessionRecord } from '../model/records.ts';
-import { isoTime, type SessionView, statusOf, viewOf } from '../model/status.ts';
+import { expiryOf, isoTime, type SessionView, statusOf, viewOf } from '../model/status.ts';
 import { CLOCK_SKEW_MS } from '../model/values.ts';
 import { type Call, tenantNotFound } from './call.ts';
+import { nextLoginFrom, onlyExpired } from './first-sight.ts';
+import { firstActivity, settleIdle } from './idle.ts';
 
 const DEFAULT_LIFETIME_MS = 24 * 60 * 60 * 1000;
 
@@ -24,20 +26,33 @@ export async function registerSession(
     ...wanted,
     session_id: wanted.session_id ?? `sess_${randomBytes(16).toString('hex')}`,
     created_at: beginningOf(login_at, now),
-    expires_at: expiryOf(wanted.expires_at, now, call.maxLifetimeMs),
+    expires_at: allowedExpiry(wanted.expires_at, now, call.maxLifetimeMs),
     request_id: call.requestId,
   };
 
   const before = await store.readLogin(tenant, record.user_id, record.session_id);
   if (!before.tenantExists) throw tenantNotFound(tenant);
-  const after = await store.sessions.change(tenant, before, (known) => toStore(record, known, now));
+  const stored = await store.sessions.change(tenant, before, (known) => {
+    const fresh = { ...record, activity: firstActivity(known, now, login_at) };
+    const replaces = login_at !== undefined && isLoginAfterIdling(record, known, now);
+    return replaces ? { ...fresh, logins_from: nextLoginFrom(known) } : toStore(fresh, known, now);
+  });
+  const end = clock.now();
+  const [after = stored] = await settleIdle(call, tenant, [stored], end);
   // By the request's ID, because after a lost reply the retry collides with this request's own write.
   const created = after.session?.request_id === call.requestId;
-  const session = viewOf(record.session_id, after, clock.now());
+  const session = viewOf(record.session_id, after, end);
   if (!created && (session.status !== 'active' || session.user_id !== record.user_id)) {
     throw new Problem('session_conflict');
   }
   return { created, session };
+}
+
+/** Whether the same user has signed in again under the ID of a session that only idled out. */
+function isLoginAfterIdling({ user_id, created_at }: SessionRecord, known: LoginState, now: number): boolean {
+  const expiry = expiryOf(known);
+  const hasIdled = known.session?.user_id === user_id && expiry < known.session.expires_at && now >= expiry;
+  return hasIdled && created_at >= nextLoginFrom(known) && onlyExpired(known);
 }
 
 /**
@@ -54,7 +69,8 @@ function toStore(record: SessionRecord, known: LoginState, now: number): Session
   }
   if (session.provisional) {
     const created_at = Math.min(record.created_at, session.created_at);
-    return describedBy({ ...record, created_at, logins_from: session.logins_from }, session);
+    const { logins_from, activity } = session;
+    return describedBy({ ...record, created_at, logins_from, activity }, session);
   }
   const addsAny = DESCRIPTION.some((name) => session[name] === undefined && record[name] !== undefined);
   return addsAny ? describedBy(session, record) : undefined;
@@ -67,7 +83,7 @@ function beginningOf(loginAt: number | undefined, now: number): number {
   throw invalid([{ field: 'login_at', code: 'range', description }]);
 }
 
-function expiryOf(wanted: number | undefined, now: number, maxLifetimeMs: number): number {
+function allowedExpiry(wanted: number | undefined, now: number, maxLifetimeMs: number): number {
   if (wanted === undefined) return now + Math.min(DEFAULT_LIFETIME_MS, maxLifetimeMs);
   if (wanted > now && wanted <= now + maxLifetimeMs) return wanted;
   const description = `must be after ${isoTime(now)} and no later than ${isoTime(now + maxLifetimeMs)}`;

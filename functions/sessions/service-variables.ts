@@ -9,4 +9,5 @@ export const SERVICE_VARIABLES = {
   MAX_LIFETIME_MS: count,
   RETENTION_MS: count,
   LEASE_MS: v.optional(v.pipe(whole, v.maxValue(MAX_LEASE_MS)), '0'),
+  IDLE_TIMEOUT_MS: v.optional(whole, '0'),
 };

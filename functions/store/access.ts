@@ -1,5 +1,6 @@
 import type { Deadline } from '../lib/retry.ts';
 import type { Notify } from '../model/notices.ts';
+import type { IdleTimeout } from '../model/records.ts';
 import type { Table } from './table.ts';
 
 /** The table as one request sees it: all of its work shares one deadline. */
@@ -8,5 +9,7 @@ export interface Access {
   readonly deadline: Deadline;
   readonly maxLifetimeMs: number;
   readonly retentionMs: number;
+  /** It goes into every state that is read, so that no reader can leave it out. */
+  readonly idle?: IdleTimeout;
   readonly notify: Notify;
 }

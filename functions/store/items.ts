@@ -2,6 +2,7 @@ import { isTime } from '../lib/time.ts';
 import type { Notify } from '../model/notices.ts';
 import type { Cutoff, Flag, SessionRecord, SessionState, SharedSettings } from '../model/records.ts';
 import { isSessionId, isUserId } from '../model/values.ts';
+import { activityIn } from './activity.ts';
 import { digestOf, type Item, SORT } from './keys.ts';
 
 // Turns items into records, and trusts nothing in them. Each damaged item is reported.
@@ -14,7 +15,7 @@ export function sessionIn(
   item: Item,
   digest: string,
   notify: Notify,
-): Pick<SessionState, 'session' | 'damagedSession'> {
+): Pick<SessionState, 'session' | 'damagedSession' | 'activityText'> {
   const { created_at, expires_at } = item;
   const session_id = isSessionId(item.session_id) && digestOf(item.session_id) === digest ? item.session_id : undefined;
   const user_id = isUserId(item.user_id) ? item.user_id : undefined;
@@ -22,6 +23,7 @@ export function sessionIn(
     reportDamage(item, notify);
     return { damagedSession: { session_id, user_id } };
   }
+  const activityText = text(item.activity);
   const session: SessionRecord = {
     session_id,
     user_id,
@@ -34,8 +36,9 @@ export function sessionIn(
     provisional: item.provisional === undefined ? undefined : true,
     // If it cannot be read, no login before this session's own is trusted.
     logins_from: item.logins_from === undefined || isTime(item.logins_from) ? item.logins_from : created_at,
+    activity: activityText === undefined ? undefined : activityIn(activityText, created_at),
   };
-  return { session };
+  return { session, activityText };
 }
 
 export function flagIn(item: Item, notify: Notify): Flag {
@@ -86,9 +89,10 @@ export function historyAttributes(history: readonly Cutoff[]): Partial<Cutoff> &
 /** Of a damaged item only one thing is taken: that no lease is safe. */
 export function settingsIn(item: Item | undefined, notify: Notify): Partial<SharedSettings> {
   if (!item) return {};
-  const { lease_ms, max_lifetime_ms, retention_ms } = item;
-  if (isTime(lease_ms) && isTime(max_lifetime_ms) && isTime(retention_ms) && max_lifetime_ms > 0) {
-    return { lease_ms, max_lifetime_ms, retention_ms };
+  const { lease_ms, max_lifetime_ms, retention_ms, idle_timeout_ms = 0, idle_since = 0 } = item;
+  const hasTimes = isTime(lease_ms) && isTime(max_lifetime_ms) && isTime(retention_ms) && max_lifetime_ms > 0;
+  if (hasTimes && isTime(idle_timeout_ms) && isTime(idle_since)) {
+    return { lease_ms, max_lifetime_ms, retention_ms, idle_timeout_ms, idle_since };
   }
   reportDamage(item, notify);
   return { lease_ms: 0 };

@@ -12,6 +12,8 @@ export type Item = Key & Readonly<Record<string, unknown>>;
 
 export const PREFIX = { session: 'S#', user: 'U#', tenant: 'T#', token: 'J#', signOut: 'P#', meta: 'M#' } as const;
 export const SORT = { session: 'session', flag: 'revoked', user: 'cutoff', tenant: 'tenant', copy: 'copy' } as const;
+/** The one attribute of a session that recording writes. */
+export const ACTIVITY = 'activity';
 export const USER_INDEX = { name: 'by-user', partitionKey: 'user_pk', sortKey: 'user_sk' } as const;
 /** It sorts by the same position, and holds what a search filters on, so that only matches are read from the table. */
 export const TENANT_INDEX = {

@@ -1,8 +1,9 @@
-import type { Notify } from '../model/notices.ts';
-import type { SessionRecord, SessionState } from '../model/records.ts';
+import type { Activity, SessionRecord, SessionState } from '../model/records.ts';
 import type { Access } from './access.ts';
+import { activityText, hasSameActivity } from './activity.ts';
 import { flagIn, sessionIn } from './items.ts';
 import {
+  ACTIVITY,
   bothKeys,
   digestOf,
   positionOf,
@@ -16,23 +17,29 @@ import {
 } from './keys.ts';
 import { ABSENT, type Condition, type Reading } from './table.ts';
 
-export function sessionStateIn(reading: Reading, keys: SessionKeys, notify: Notify): SessionState {
+export function sessionStateIn(reading: Reading, keys: SessionKeys, { notify, idle }: Access): SessionState {
   const session = reading.get(keys.session);
   const flag = reading.get(keys.flag);
   return {
     digest: keys.digest,
     session: undefined,
     damagedSession: undefined,
+    activityText: undefined,
+    idle,
     ...(session && sessionIn(session, keys.digest, notify)),
     flag: flag && flagIn(flag, notify),
   };
 }
 
 /** Holds while the stored session is still the one that was read. */
-const isStill = ({ created_at, expires_at, provisional }: SessionRecord): Condition => ({
-  ConditionExpression: `created_at = :created AND expires_at = :expires AND attribute_${provisional ? '' : 'not_'}exists(provisional)`,
-  ExpressionAttributeValues: { ':created': created_at, ':expires': expires_at },
-});
+function isStill({ created_at, expires_at, provisional }: SessionRecord, known: SessionState): Condition {
+  const { ConditionExpression: activity, ExpressionAttributeValues: values } = hasSameActivity(known);
+  const kind = provisional ? 'attribute_exists(provisional)' : 'attribute_not_exists(provisional)';
+  return {
+    ConditionExpression: `created_at = :created AND expires_at = :expires AND ${kind} AND ${activity}`,
+    ExpressionAttributeValues: { ...values, ':created': created_at, ':expires': expires_at },
+  };
+}
 
 /** Stored sessions. */
 export class SessionStore {
@@ -66,28 +73,50 @@ export class SessionStore {
   ): Promise<S> {
     const session = decide(known);
     if (!session) return known;
-    const { table, deadline, retentionMs } = this.#access;
+    const { table, deadline, maxLifetimeMs, retentionMs, idle } = this.#access;
+    // Once TTL had deleted a session that idled out, first sight would admit its login for the longest lifetime.
+    const keptUntil = Math.max(session.expires_at, idle ? session.created_at + maxLifetimeMs : 0) + retentionMs;
     const digest = digestOf(session.session_id);
     const item = {
       ...sessionKeys(tenant, digest).session,
       ...session,
+      [ACTIVITY]: session.activity && activityText(session.activity, session.created_at),
       [USER_INDEX.partitionKey]: userKey(tenant, session.user_id).pk,
       [USER_INDEX.sortKey]: positionOf(session.created_at, digest),
       [TENANT_INDEX.partitionKey]: shardOf(tenant, digest),
-      ttl: ttlAt(session.expires_at + retentionMs),
+      ttl: ttlAt(keptUntil),
     };
-    if (await table.putIf(item, known.session ? isStill(known.session) : ABSENT, deadline)) {
-      return { ...known, session };
+    if (await table.putIf(item, known.session ? isStill(known.session, known) : ABSENT, deadline)) {
+      return { ...known, session, activityText: item[ACTIVITY] };
     }
     const [current] = await this.byDigest(tenant, [digest]);
     return this.change(tenant, { ...known, ...current }, decide);
   }
 
+  /** As `change`, for a stored session's activity alone. */
+  async changeActivity<S extends SessionState>(
+    tenant: string,
+    known: S,
+    decide: (known: S) => Activity | undefined,
+  ): Promise<S> {
+    const { session, digest } = known;
+    const decided = decide(known);
+    if (!session || !digest || !decided) return known;
+    const { table, deadline } = this.#access;
+    const activity = { ...decided, writes: decided.writes + 1 };
+    const text = activityText(activity, session.created_at);
+    if (await table.setIf(sessionKeys(tenant, digest).session, ACTIVITY, text, hasSameActivity(known), deadline)) {
+      return { ...known, session: { ...session, activity }, activityText: text };
+    }
+    const [current] = await this.byDigest(tenant, [digest]);
+    return this.changeActivity(tenant, { ...known, ...current }, decide);
+  }
+
   /** Reads the sessions of distinct digests, in order, or throws. */
   async byDigest(tenant: string, digests: readonly string[]): Promise<SessionState[]> {
-    const { table, deadline, notify } = this.#access;
+    const { table, deadline } = this.#access;
     const wanted = digests.map((digest) => sessionKeys(tenant, digest));
     const reading = await table.getAll(wanted.flatMap(bothKeys), deadline);
-    return wanted.map((keys) => sessionStateIn(reading, keys, notify));
+    return wanted.map((keys) => sessionStateIn(reading, keys, this.#access));
   }
 }

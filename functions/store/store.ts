@@ -31,10 +31,10 @@ export class Store {
     this.marks = new MarkStore(access);
   }
 
-  /** The same store with less time, for work that the request can do without. */
-  within(budgetMs: number): Store {
+  /** The same store with less time, and perhaps fewer tries, for work that the request can do without. */
+  within(budgetMs: number, tries?: number): Store {
     const leftMs = this.#access.deadline.at - performance.now();
-    return new Store({ ...this.#access, deadline: deadlineIn(Math.min(budgetMs, leftMs)) });
+    return new Store({ ...this.#access, deadline: { ...deadlineIn(Math.min(budgetMs, leftMs)), tries } });
   }
 
   /** The same store with new time, for a little work after a wait that has used up the request's own. */
@@ -47,8 +47,8 @@ export class Store {
     return new Store({ ...this.#access, deadline: deployDeadline() });
   }
 
-  /** The same store, keeping what it writes for other times. */
-  keeping(times: Pick<Access, 'maxLifetimeMs' | 'retentionMs'>): Store {
+  /** The same store, with other lifetimes or an idle timeout. */
+  keeping(times: Partial<Pick<Access, 'maxLifetimeMs' | 'retentionMs' | 'idle'>>): Store {
     return new Store({ ...this.#access, ...times });
   }
 
@@ -67,6 +67,11 @@ export class Store {
     return { known, settings: settingsIn(reading.get(SETTINGS_KEY), this.#access.notify) };
   }
 
+  async readSettings(): Promise<Partial<SharedSettings>> {
+    const { table, deadline, notify } = this.#access;
+    return settingsIn(await table.get(SETTINGS_KEY, deadline), notify);
+  }
+
   async publishSettings(settings: SharedSettings): Promise<void> {
     const { table, deadline } = this.#access;
     await table.put({ ...SETTINGS_KEY, ...settings }, deadline);
@@ -83,7 +88,7 @@ export class Store {
     const ofSession = sessionId === undefined ? undefined : sessionKeys(tenant, digestOf(sessionId));
     const keys = [ofUser.own, ofUser.copy, ...(ofSession ? bothKeys(ofSession) : []), ...also];
     const reading = await table.getAll(keys, deadline);
-    const state = ofSession && sessionStateIn(reading, ofSession, notify);
+    const state = ofSession && sessionStateIn(reading, ofSession, this.#access);
     // Only where the copy is missing does this take a second read.
     const tenantIsKnown =
       reading.get(ofUser.copy) !== undefined || state?.session !== undefined || (await this.tenants.isComplete(tenant));

@@ -5,6 +5,7 @@ import {
   type DynamoDBClientConfig,
   PutItemCommand,
   QueryCommand,
+  UpdateItemCommand,
 } from '@aws-sdk/client-dynamodb';
 import { allFinished } from '../lib/all-finished.ts';
 import { chunked } from '../lib/chunked.ts';
@@ -178,6 +179,21 @@ export class Table {
     };
     return this.#persist(deadline, (abortSignal) =>
       wasMade(this.#client.send(new PutItemCommand(input), { abortSignal })),
+    );
+  }
+
+  /** As `putIf`, for one attribute. */
+  setIf(key: Key, name: string, value: string, condition: Condition, deadline: Deadline): Promise<boolean> {
+    const input = {
+      TableName: this.#name,
+      Key: toWire(key),
+      UpdateExpression: `SET ${name} = :value`,
+      ConditionExpression: condition.ConditionExpression,
+      ExpressionAttributeValues: toWire({ ...condition.ExpressionAttributeValues, ':value': value }),
+      ...WITH_RECEIPT,
+    };
+    return this.#persist(deadline, (abortSignal) =>
+      wasMade(this.#client.send(new UpdateItemCommand(input), { abortSignal })),
     );
   }
 

@@ -14,6 +14,7 @@ export function servedPages(settings: Settings): Route[] {
 /** Adds the pages that a browser opens. A function serves each, because a mock integration fails on binary media types. */
 export function addPages(scope: Construct, api: RestApi, settings: Settings): void {
   const json = (value: unknown): string => Stack.of(scope).toJsonString(value);
+  const idle = settings.idleTimeout && { IDLE_TIMEOUT_MS: String(settings.idleTimeout.toMilliseconds()) };
   for (const { method, path, handler } of servedPages(settings)) {
     const isConsole = handler === pageRoutes.console.handler;
     const fn = bundledFunction(scope, handler, {
@@ -21,7 +22,7 @@ export function addPages(scope: Construct, api: RestApi, settings: Settings): vo
       timeout: Duration.seconds(isConsole ? 6 : 3),
       logRetention: settings.logRetention,
       environment: isConsole
-        ? { SERVICE_NAME: settings.serviceName, AUTH: json(settings.auth), CONSOLE: json(settings.console) }
+        ? { SERVICE_NAME: settings.serviceName, AUTH: json(settings.auth), CONSOLE: json(settings.console), ...idle }
         : {},
     });
     const reason = 'The page is the same for everyone, and its function has no permissions.';

@@ -4,7 +4,7 @@ import type { Construct } from 'constructs';
 import { isIamPath, type RouteName, routes } from '../../functions/api/routes.ts';
 import { acknowledge } from '../parts/acknowledge.ts';
 import type { Link } from '../parts/link.ts';
-import { type Access, storeFunction } from '../parts/store-function.ts';
+import { type Access, idleAccess, storeFunction } from '../parts/store-function.ts';
 import type { Settings } from '../props/revoker.ts';
 import { addMethod } from './method.ts';
 
@@ -19,13 +19,15 @@ const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = 
   'token-settings': [],
 };
 
+const SHOW_STATUS = ['register', 'check', 'list'];
+
 /** Adds the administrator's authorizer, one function for each handler, and every route. */
 export function addRoutes(scope: Construct, api: RestApi, link: Link, settings: Settings): void {
   const authorizer = new RequestAuthorizer(scope, 'AdminAuthorizer', {
     handler: storeFunction(scope, 'authorizer', {
       bundle: 'authorizer',
       link,
-      access: ['putSessions'],
+      access: ['putSessions', ...idleAccess(link)],
       environment: { AUTH: link.authJson },
     }),
     identitySources: [IdentitySource.header('Authorization')],
@@ -38,7 +40,8 @@ export function addRoutes(scope: Construct, api: RestApi, link: Link, settings: 
     CORS_ORIGINS: JSON.stringify(settings.corsOrigins),
     DEVELOPMENT_MODE: String(settings.developmentMode),
   };
-  for (const [bundle, access] of Object.entries(HANDLER_ACCESS)) {
+  for (const [bundle, usual] of Object.entries(HANDLER_ACCESS)) {
+    const access = SHOW_STATUS.includes(bundle) ? [...usual, ...idleAccess(link)] : usual;
     const own = bundle === routes.tokenSettings.handler && { AUTH: link.authJson };
     const fn = storeFunction(scope, bundle, { bundle, link, access, environment: { ...environment, ...own } });
     for (const route of Object.values(routes).filter(({ handler }) => handler === bundle)) {

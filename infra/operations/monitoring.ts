@@ -121,6 +121,10 @@ export class Monitoring extends Construct {
       alarm('FailedBatches', failedBatches, 'Revocation events were not published.'),
       alarm('AuditDeadLetters', auditDeadLetters, 'Revocation events did not reach the audit log.'),
     ];
+    if (settings.idleTimeout) {
+      const meaning = 'A guard cannot record activity, so its users will be signed out as idle.';
+      this.alarms.push(alarm('ActivityNotRecorded', withGuards('ActivityNotRecorded'), meaning));
+    }
     const receives = receivedSignals(settings).length > 0;
     if (receives) {
       this.alarms.push(alarm('SignalsLost', own('SignalsLost'), 'A signal from the provider could not be stored.'));
@@ -164,6 +168,7 @@ export class Monitoring extends Construct {
             withGuards('AuthorizerFaults'),
             withGuards('StaleKeys'),
             withGuards('DamagedItems'),
+            withGuards('ActivityNotRecorded'),
           ),
         ],
         [

@@ -1,11 +1,11 @@
 import { type Duration, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
-import { TokenPlace } from '../../functions/model/auth-schema.ts';
-import { type AuthSettings, overlaid, type TokenFrom } from '../../functions/model/auth-settings.ts';
+import { AddressPlace, TokenPlace } from '../../functions/model/auth-schema.ts';
+import { type AddressFrom, type AuthSettings, overlaid, type TokenFrom } from '../../functions/model/auth-settings.ts';
 import { type Fault, leaseFault, tenantFault } from '../props/faults.ts';
 import { authFaults, faultsIn } from '../props/schema-faults.ts';
 import type { Link } from './link.ts';
-import type { Access } from './store-function.ts';
+import { type Access, idleAccess } from './store-function.ts';
 
 /** What any guard can be told, whether it is a Lambda authorizer or runs in your own process. */
 export interface GuardOptions {
@@ -19,6 +19,16 @@ export interface GuardOptions {
    * @default false
    */
   readonly registerOnFirstSight?: boolean;
+  /**
+   * Records when and where each session is used, which is personal data. Under an `idleTimeout` every guard does.
+   * @default false
+   */
+  readonly recordActivity?: boolean;
+  /**
+   * Where a CDN or a proxy puts the caller's address. A caller who can get around that proxy can forge it.
+   * @default the address that connected
+   */
+  readonly addressFrom?: AddressFrom;
   /** Admits tokens with no session claim. Only revoking their user or tenant ends them. @default false */
   readonly allowTokensWithoutSession?: boolean;
   /** Refuses every other tenant, and confines the guard's permissions to this one. @default all tenants */
@@ -30,20 +40,24 @@ export interface GuardOptions {
 // Stands in for settings that are known only at deploy time, so that the overrides can still be checked.
 const ANY_AUTH: AuthSettings = { issuer: 'https://issuer.invalid', audience: 'any' };
 
-export function guardFaults(link: Link, { auth, tokenFrom, tenantId, maxLease }: GuardOptions): Fault[] {
+export function guardFaults(link: Link, { auth, tokenFrom, addressFrom, tenantId, maxLease }: GuardOptions): Fault[] {
   return [
     ...authFaults(overlaid(link.auth ?? ANY_AUTH, auth)),
     ...(tokenFrom === undefined ? [] : faultsIn('tokenFrom', TokenPlace, tokenFrom)),
+    ...(addressFrom === undefined ? [] : faultsIn('addressFrom', AddressPlace, addressFrom)),
     tenantId !== undefined && tenantFault('tenantId', tenantId),
     leaseFault('maxLease', maxLease),
   ];
 }
 
-export const guardAccess = (options: GuardOptions): Access[] => (options.registerOnFirstSight ? ['putSessions'] : []);
+export function guardAccess(link: Link, { registerOnFirstSight, recordActivity }: GuardOptions): Access[] {
+  const recording: Access[] = recordActivity ? ['recordActivity'] : idleAccess(link);
+  return registerOnFirstSight ? ['putSessions', ...recording] : recording;
+}
 
 /** A guard's variables besides those of the link. */
 export function guardVariables(scope: IConstruct, link: Link, options: GuardOptions): Record<string, string> {
-  const { auth, tokenFrom, tenantId, maxLease } = options;
+  const { auth, tokenFrom, addressFrom, recordActivity, tenantId, maxLease } = options;
   const json = (value: object): string => Stack.of(scope).toJsonString(value);
   return {
     ...(link.auth
@@ -51,6 +65,8 @@ export function guardVariables(scope: IConstruct, link: Link, options: GuardOpti
       : { AUTH: link.authJson, AUTH_OVERRIDES: json(auth ?? {}) }),
     ...(maxLease && { MAX_LEASE_MS: String(maxLease.toMilliseconds()) }),
     ...(tokenFrom && { TOKEN_FROM: json(tokenFrom) }),
+    ...(addressFrom && { ADDRESS_FROM: json(addressFrom) }),
+    ...(recordActivity && { RECORD_ACTIVITY: 'true' }),
     ...(tenantId && { TENANT: tenantId }),
     REGISTER_ON_FIRST_SIGHT: String(options.registerOnFirstSight ?? false),
     ALLOW_TOKENS_WITHOUT_SESSION: String(options.allowTokensWithoutSession ?? false),

@@ -3,6 +3,7 @@ import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IConstruct } from 'constructs';
 import type { AuthSettings } from '../../functions/model/auth-settings.ts';
+import { PREFIX } from '../../functions/store/keys.ts';
 import type { Settings } from '../props/revoker.ts';
 
 export const LINKED_VARIABLES = [
@@ -19,7 +20,12 @@ export const LINKED_VARIABLES = [
 export interface Link {
   readonly tableArn: string;
   readonly keyArn?: string;
-  readonly variables: Record<(typeof LINKED_VARIABLES)[number], string>;
+  readonly variables: Record<(typeof LINKED_VARIABLES)[number], string> & { IDLE_TIMEOUT_MS?: string };
+  /**
+   * Set if the revoker may have an idle timeout: how the keys begin whose activity every guard may then write. If that
+   * is known only at deploy time, it can turn out to match none.
+   */
+  readonly idleKeyPrefix?: string;
   /** The token settings, as JSON. */
   readonly authJson: string;
   /** The same, if they are known now. */
@@ -48,7 +54,9 @@ export function linkOf(table: ITable, settings: Settings): Link {
       MAX_LIFETIME_MS: String(settings.maxSessionLifetime.toMilliseconds()),
       RETENTION_MS: String(settings.auditRetention.toMilliseconds()),
       LEASE_MS: String(leaseMs),
+      ...(settings.idleTimeout && { IDLE_TIMEOUT_MS: String(settings.idleTimeout.toMilliseconds()) }),
     },
+    idleKeyPrefix: settings.idleTimeout && PREFIX.session,
     authJson: Stack.of(table).toJsonString(settings.auth),
     auth: settings.auth,
     busyMs: deadlineMs + leaseMs,

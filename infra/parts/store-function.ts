@@ -3,7 +3,7 @@ import { type IGrantable, Policy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct, type IConstruct } from 'constructs';
-import { PREFIX, SETTINGS_KEY, TENANT_INDEX, USER_INDEX } from '../../functions/store/keys.ts';
+import { ACTIVITY, PREFIX, SETTINGS_KEY, TENANT_INDEX, USER_INDEX } from '../../functions/store/keys.ts';
 import { keyStatement } from './encryption.ts';
 import { bundledFunction } from './function.ts';
 import type { Link } from './link.ts';
@@ -25,7 +25,10 @@ const WRITES = {
 const QUERIES = { queryUsers: USER_INDEX, queryTenants: TENANT_INDEX };
 
 /** What a function may do to the table besides reading by key. */
-export type Access = keyof typeof WRITES | keyof typeof QUERIES;
+export type Access = keyof typeof WRITES | keyof typeof QUERIES | 'recordActivity' | 'recordIdling';
+
+/** For whatever reads a session's status: under an idle timeout, it stores that one has idled out. */
+export const idleAccess = ({ idleKeyPrefix }: Link): Access[] => (idleKeyPrefix ? ['recordIdling'] : []);
 
 // Beyond the store's deadline and the lease: two fetches of signing keys, or a cut-off's wait, and the answer.
 const TIMEOUT_SLACK_SECONDS = 6;
@@ -79,8 +82,11 @@ export function waitForTableCheck(resource: IConstruct, { tableCheck }: Link): v
 /** Allows reading by key and the given access, to all items or to one tenant's. */
 export function allowTable(grantee: IGrantable, link: Link, access: readonly Access[], tenant?: string): void {
   const keysOf = (prefix: string): string => (tenant === undefined ? `${prefix}*` : `${prefix}${tenant}#*`);
-  const allow = (action: string, resource: string, keys?: string[]): void => {
-    const conditions = keys && { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': keys } };
+  const allow = (action: string, resource: string, keys?: string[], attributes?: string[]): void => {
+    const conditions = keys && {
+      'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': keys },
+      ...(attributes && { 'ForAllValues:StringEquals': { 'dynamodb:Attributes': attributes } }),
+    };
     const statement = new PolicyStatement({ actions: [`dynamodb:${action}`], resources: [resource], conditions });
     grantee.grantPrincipal.addToPrincipalPolicy(statement);
   };
@@ -93,6 +99,9 @@ export function allowTable(grantee: IGrantable, link: Link, access: readonly Acc
   for (const each of access) {
     if (each === 'queryUsers' || each === 'queryTenants') {
       allow('Query', `${link.tableArn}/index/${QUERIES[each].name}`);
+    } else if (each === 'recordActivity' || each === 'recordIdling') {
+      const prefix = (each === 'recordIdling' && link.idleKeyPrefix) || PREFIX.session;
+      allow('UpdateItem', link.tableArn, [keysOf(prefix)], ['pk', 'sk', ACTIVITY]);
     } else {
       allow(WRITES[each].action, link.tableArn, [keysOf(WRITES[each].prefix)]);
     }

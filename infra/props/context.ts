@@ -45,6 +45,7 @@ export function propsFromContext(stack: Stack): SessionRevokerProps {
     console: objectIn(stack, 'console'),
     signals: objectIn(stack, 'signals'),
     lease: value('leaseMs') ? Duration.millis(wholeNumber('leaseMs')) : undefined,
+    idleTimeout: value('idleTimeoutMs') ? Duration.millis(wholeNumber('idleTimeoutMs')) : undefined,
     parameterName: value('parameterName'),
     corsOrigins: list('corsOrigins'),
     webAclArn: value('webAclArn'),

@@ -10,6 +10,7 @@ import { Console } from '../../functions/model/auth-schema.ts';
 import { type AuthSettings, claimLocations, type SignalsSettings } from '../../functions/model/auth-settings.ts';
 import type { ConsoleSettings } from '../../functions/model/console-settings.ts';
 import { DEFAULT_SERVICE, DEFAULT_TYPE_BASE } from '../../functions/model/problems.ts';
+import { MIN_IDLE_TIMEOUT_MS } from '../../functions/model/values.ts';
 import { type Fault, holds, leaseFault, refuseFaults, tenantFault } from './faults.ts';
 import { authFaults, faultsIn, signalsFaults } from './schema-faults.ts';
 
@@ -44,6 +45,12 @@ export interface SessionRevokerProps {
   readonly tenants?: readonly string[];
   /** The longest life that a session can be given. @default 30 days */
   readonly maxSessionLifetime?: Duration;
+  /**
+   * A session that no guard has admitted for this long is `expired`. At least a minute. Every guard then records
+   * activity, so upgrade your guards first.
+   * @default none
+   */
+  readonly idleTimeout?: Duration;
   /** How long a session and its revocation stay in the table after the session expires. @default 30 days */
   readonly auditRetention?: Duration;
   /** How long one request may wait for DynamoDB, retries included: 100 ms to 20 s. @default 3 seconds */
@@ -133,6 +140,8 @@ export function settingsOf(props: SessionRevokerProps, deployment: string): Sett
     leaseFault('lease', settings.lease),
     settings.tableRevision !== undefined && !settings.table && 'tableRevision is only for an adopted table',
     maxSessionLifetime.toMilliseconds() < 1000 && 'maxSessionLifetime must be at least a second',
+    (settings.idleTimeout?.toMilliseconds() ?? Infinity) < MIN_IDLE_TIMEOUT_MS &&
+      'idleTimeout must be at least a minute',
     auditRetention.toMilliseconds() < 3_600_000 && 'auditRetention must be at least an hour',
     !(throttle.rateLimit > 0 && throttle.burstLimit > 0) && 'throttle needs a positive rateLimit and burstLimit',
     ...settings.corsOrigins.map(

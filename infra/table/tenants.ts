@@ -10,7 +10,7 @@ import type { Settings } from '../props/revoker.ts';
 export function seedTenants(scope: Construct, link: Link, settings: Settings): void {
   const { defaultTenant } = settings.auth;
   const tenants = [...new Set([...settings.tenants, ...(defaultTenant ? [defaultTenant] : [])])];
-  const { LEASE_MS, MAX_LIFETIME_MS, RETENTION_MS } = link.variables;
+  const { LEASE_MS, MAX_LIFETIME_MS, RETENTION_MS, IDLE_TIMEOUT_MS } = link.variables;
   const revokers = scope.node.findAll().filter((each) => each instanceof LambdaFunction);
   const fn = storeFunction(scope, 'seed-tenants', {
     bundle: 'seed-tenants',
@@ -24,6 +24,7 @@ export function seedTenants(scope: Construct, link: Link, settings: Settings): v
     TableName: settings.table?.tableName,
     Revision: settings.tableRevision,
     Settings: [LEASE_MS, MAX_LIFETIME_MS, RETENTION_MS].join(),
+    IdleTimeout: IDLE_TIMEOUT_MS,
   });
   // No guard may learn of a longer lease before every revocation waits for it.
   resource.node.addDependency(...revokers);

@@ -64,7 +64,13 @@ describe('a lease', () => {
     await tenant.visit(await tenant.token({ sid: 'other' }));
     const since = service.proxy.calls.length;
     expect((await Promise.all(Array.from({ length: 20 }, statuses))).flat()).toEqual(Array(40).fill(200));
-    expect(tenant.calls(since)).toHaveLength(2);
+    // The Lambda guard also records.
+    expect(
+      tenant
+        .calls(since)
+        .map(({ operation }) => operation)
+        .sort(),
+    ).toEqual(['BatchGetItem', 'BatchGetItem', 'UpdateItem']);
     expect(await statusFrom(guardOf(service, { leaseMs }), token, { tenantHeader: 'other' })).toBe(403);
   });
 

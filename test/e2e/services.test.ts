@@ -92,10 +92,10 @@ describe('metrics', () => {
     const lines = () => service.logs.filter((line) => line.includes('"_aws"')).map((line) => JSON.parse(line));
     const specs = () => lines().flatMap((line) => line._aws.CloudWatchMetrics);
     const names = () => new Set(specs().flatMap(({ Metrics }) => Metrics.map(({ Name }) => Name)));
-    // The others are tested with the keys and with the signals.
+    // The others are tested with the keys, the signals and activity.
     await expect
       .poll(names)
-      .toEqual(new Set(Object.keys(METRIC_UNITS).filter((name) => !/^(StaleKeys|Signal)/.test(name))));
+      .toEqual(new Set(Object.keys(METRIC_UNITS).filter((name) => !/^(StaleKeys|Signal|Activity)/.test(name))));
 
     const alarm = service.template
       .all('AWS::CloudWatch::Alarm')

@@ -14,7 +14,7 @@ beforeEach(() => {
   vi.spyOn(Date, 'now').mockImplementation(() => clocks.wall);
   vi.spyOn(performance, 'now').mockImplementation(() => clocks.monotonic);
   leases = new Leases(() => 1000);
-  check = vi.fn(async () => Infinity);
+  check = vi.fn(async () => ({}));
 });
 afterEach(() => vi.restoreAllMocks());
 
@@ -38,14 +38,17 @@ describe('a lease', () => {
     const early = [admit(), admit()];
     pass(1000);
     await expect(admit()).rejects.toThrow('session_revoked');
-    slow.resolve(Infinity);
+    slow.resolve({});
     await Promise.all(early);
     await expect(admit()).rejects.toThrow('session_revoked');
     expect(check).toHaveBeenCalledTimes(3);
   });
 
-  it("ends with the session's expiry", async () => {
-    check.mockResolvedValue(clocks.wall + 10);
+  it.each([
+    ['expiry', (now) => ({ session: { expires_at: now + 10 } })],
+    ['idle timeout', (now) => ({ session: { created_at: now, expires_at: 1e13 }, idle: { timeoutMs: 10, since: 0 } })],
+  ])("ends with the session's %s", async (_, knownAt) => {
+    check.mockResolvedValue(knownAt(clocks.wall));
     await admit();
     pass(10);
     await admit();

@@ -131,6 +131,7 @@ describe('another app', () => {
     expect(Variables.URL).toMatch(/^https:\/\/RevokerApi\w+\.execute-api/);
     expect(statementsOf(all, 'App').map(({ Resource }) => Resource)).toEqual([
       'RevokerTable6B1D3275.Arn',
+      'RevokerTable6B1D3275.Arn',
       expect.stringMatching(/^Key\w+\.Arn$/),
       expect.stringMatching(
         /^arn:aws:execute-api:eu-west-1:1:RevokerApi\w+\/v1\/POST\/internal\/tenants\/acme\/sessions$/,
@@ -141,6 +142,19 @@ describe('another app', () => {
       TABLE_NAME: 'RevokerTable6B1D3275',
     });
     expect(propsOf(app, 'AWS::DynamoDB::Table')).toEqual([]);
+  });
+
+  it('may record only if the revoker that it imports has an idle timeout, and can import an older one', () => {
+    const publishedWith = (props) =>
+      evaluated(synthesize((stack) => new SessionRevoker(stack, 'R', { auth, parameterName: '/r', ...props })))(
+        'AWS::SSM::Parameter',
+      )[0].Value;
+    const app = synthesize((stack) => use(SessionRevoker.fromParameterName(stack, 'R', '/r'), stack), { nag: false });
+    const writable = (value) =>
+      statementsOf(evaluated(app, { '/r': value }), 'App').find(({ Action }) => Action === 'dynamodb:UpdateItem')
+        .Condition['ForAllValues:StringLike']['dynamodb:LeadingKeys'];
+    const [idling, plain] = [publishedWith({ idleTimeout: Duration.hours(1) }), publishedWith({})];
+    expect([idling, plain, plain.replace('|none#', '')].flatMap(writable)).toEqual(['S#*', 'none#*', 'none#*']);
   });
 
   it('gets them by attributes, and is told which one a grant needs', () => {

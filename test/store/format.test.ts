@@ -72,3 +72,27 @@ describe('stored format 3', () => {
     expect(log.mock.calls.flatMap(([entry]) => entry.revokers ?? [])).toEqual([0, 86_400_000, 3_600_000]);
   });
 });
+
+describe('stored format 4', () => {
+  it('opens whole', async () => {
+    const gamma = service.tenant('gamma');
+    await gamma.internal('PUT', '');
+    for (const Item of sample(4)) await service.db.put({ TableName: service.tableName, Item });
+    const at = (minutes) => `2026-12-01T00:${minutes}:00.000Z`;
+    expect(await gamma.check(['used', 'idled'])).toMatchObject([
+      {
+        status: 'active',
+        last_seen_at: at('02'),
+        more_places: true,
+        places: [
+          { ip: '2001:db8::1', first_seen_at: at('02'), last_seen_at: at('02') },
+          { ip: '192.0.2.7', user_agent: 'ua', first_seen_at: at('00'), last_seen_at: at('01') },
+        ],
+      },
+      { status: 'expired', expires_at: at('15'), last_refused_at: at('16') },
+    ]);
+    // A guard takes the idle timeout from the table.
+    expect(await statusFrom(guardOf(service), await gamma.token({ sub: 'eve', sid: 'used' }))).toBe(401);
+    expect(await gamma.check(['used'])).toMatchObject([{ status: 'expired', expires_at: at('16') }]);
+  });
+});

@@ -2,10 +2,12 @@ import * as fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { Problem } from '../../functions/model/problems.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
-import { statusOf } from '../../functions/model/status.ts';
+import { expiryOf, statusOf } from '../../functions/model/status.ts';
 import { admitAdministrator } from '../../functions/sessions/admit.ts';
+import { checkSessions } from '../../functions/sessions/check.ts';
 import { revokeTenant, revokeUser } from '../../functions/sessions/cutoff.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
+import { Recording } from '../../functions/sessions/recording.ts';
 import { registerSession } from '../../functions/sessions/register.ts';
 import { revokeSessions } from '../../functions/sessions/revoke.ts';
 import { StoreError } from '../../functions/store/errors.ts';
@@ -15,12 +17,13 @@ import { putAll, tenantItems } from '../support/seed.ts';
 import { useTable } from '../support/store.ts';
 
 // The third part of the model: two operations interleaved call by call, with a fault at any call, a tenant's items lost
-// and mended, logins ahead of the clock, and tokens with no session. It holds only what callers have been told.
+// and mended, logins ahead of the clock, tokens with no session, recording and idling. It holds only what callers have been told.
 
 const fixture = useTable();
 const user = 'alice';
 const IDS = ['a', 'b'];
 const TIMES = { maxLifetimeMs: 3_600_000, retentionMs: 3_600_000 };
+const IDLE = { timeoutMs: 8000, since: 0 };
 const secondOf = (time) => Math.floor(time / 1000) * 1000;
 
 const FAILED = Symbol('no answer');
@@ -37,14 +40,16 @@ function tokenOf(world, { id, aheadMs }) {
   return world.tokens.get(name);
 }
 
+const peerOf = (world) => ({ ip: `10.0.0.${world.requests++ % 3}` });
+
 async function present(world, token, call, administrator) {
   const hadEnded = world.ended.has(token);
-  const admitting = administrator ? admitAdministrator(call, token) : world.guard(token, {}, () => call);
+  const admitting = (administrator ? world.authorizer : world.guard)(token, peerOf(world), () => call);
   const refused = (error) => (error instanceof Refusal ? error.code : Promise.reject(error));
   const answer = await orFailed(admitting.then(() => 'admitted', refused));
   if (hadEnded) expect(answer, `${JSON.stringify(token)} came back`).not.toBe('admitted');
   if (answer === 'admitted') world.admitted.add(token);
-  if (answer === 'session_revoked') world.ended.add(token);
+  if (answer === 'session_revoked' || (answer === 'session_expired' && call.isSettled())) world.ended.add(token);
 }
 
 /** A cut-off that has been answered ends every login up to its time, and every one that had been admitted before it. */
@@ -66,6 +71,19 @@ async function cutOff(world, { key, until, except }, revoke) {
 const OPERATIONS = {
   guard: (world, step, call) => present(world, tokenOf(world, step), call, false),
   administer: (world, step, call) => present(world, tokenOf(world, step), call, true),
+
+  /** It looks at the moment when the session idles out, or just before. The other lane's write may be on its way. */
+  async checkLater(world, { id, flag: isEarly }, call) {
+    const known = (await orFailed(call.store.sessions.read(world.tenant, [id]))).get?.(id);
+    if (known?.session) await call.clock.sleep(expiryOf(known) - world.now - (isEarly ? 1 : 0));
+    const [view] = await checkSessions(call, world.tenant, [id]).catch((error) =>
+      isExpected(error) ? [] : Promise.reject(error),
+    );
+    if (!view?.user_id) return;
+    const token = tokenOf(world, { id });
+    if (world.ended.has(token)) expect(view.status, 'an ended session reads active').not.toBe('active');
+    if (view.status === 'expired' && call.isSettled()) world.ended.add(token);
+  },
 
   register(world, step, call) {
     const { session, at } = tokenOf(world, { ...step, id: step.id ?? 'a' });
@@ -137,6 +155,14 @@ const THEMES = {
     mishaps: { none: 4, timePasses: 1 },
     runs: 40,
   },
+  'recording and idling': {
+    idle: IDLE,
+    ids: ['a', 'a', 'a', 'b'],
+    operations: { guard: 8, administer: 1, register: 1 },
+    against: { checkLater: 8, guard: 2, revoke: 1 },
+    mishaps: { none: 1, timePasses: 2 },
+    runs: 40,
+  },
   "one user's cut-offs": {
     opening: ['register', 'signOutOthers', 'lateSignal'],
     operations: { signOutOthers: 1, lateSignal: 8, guard: 1 },
@@ -151,11 +177,11 @@ const THEMES = {
   },
 };
 
-function roundsOf({ operations, against = operations, mishaps }) {
+function roundsOf({ operations, against = operations, mishaps, ids = [...IDS, undefined] }) {
   const stepOf = (names) =>
     fc.record({
       name: fc.noBias(weighted(names)),
-      id: fair(...IDS, undefined),
+      id: fair(...ids),
       aheadMs: fair(-5000, 0, 0, 3000, 12_000),
       lateMs: fc.noBias(fc.integer({ min: 1000, max: 9000 })),
       flag: fc.boolean(),
@@ -181,11 +207,19 @@ const matters = ({ Item }) => Item?.sk.S !== 'copy' || Item.pk.S.endsWith(`#${co
 let tenants = 0;
 
 it.for(Object.keys(THEMES))('keeps its promises in races between %s', { timeout: 240_000 }, async (name) => {
-  await fixture.store().publishSettings({ lease_ms: 0, max_lifetime_ms: 3_600_000, retention_ms: 3_600_000 });
+  const { idle } = THEMES[name];
+  const times = { lease_ms: 0, max_lifetime_ms: 3_600_000, retention_ms: 3_600_000 };
+  await fixture.store().publishSettings({ ...times, idle_timeout_ms: idle?.timeoutMs });
   const world = {};
   const { run, close } = interleaver(fixture, world, matters);
   onTestFinished(close);
-  const callWith = (parts) => fixture.call({ ...TIMES, ...parts });
+  function callWith(parts) {
+    const call = fixture.call({ ...TIMES, ...parts });
+    // The limit that docs/activity.md states: "expired" is final only if it could be stored.
+    const notices = [];
+    const isSettled = () => notices.every(({ kind }) => kind !== 'activity_not_recorded');
+    return { ...call, store: call.store.keeping({ idle }), notify: (notice) => notices.push(notice), isSettled };
+  }
 
   const alone = (operation) => run([(parts) => operation(callWith(parts))], [0], () => undefined);
 
@@ -193,9 +227,14 @@ it.for(Object.keys(THEMES))('keeps its promises in races between %s', { timeout:
     const tenant = `race${tenants++}`;
     await putAll(fixture.db, fixture.name, tenantItems(tenant));
     Object.assign(world, { tenant, now: 1_900_000_000_300, tokens: new Map(), keyed: new Map(), cutoffs: [] });
-    Object.assign(world, { admitted: new Set(), ended: new Set() });
+    Object.assign(world, { admitted: new Set(), ended: new Set(), requests: 0 });
+    const recording = new Recording(false, () => world.now);
+    world.authorizer = (token, peer, call) => recording.of(admitAdministrator(call(), token), token, peer, call);
     // Its own lease is too long, so it is safe only by obeying the revoker's.
-    world.guard = guardRule({ registerOnFirstSight: true, allowTokensWithoutSession: true, leaseMs: 5000 });
+    world.guard = guardRule(
+      { registerOnFirstSight: true, allowTokensWithoutSession: true, leaseMs: 5000 },
+      () => world.now,
+    );
 
     for (const each of THEMES[name].opening ?? []) {
       await alone((call) => OPERATIONS[each](world, { aheadMs: -5000, lateMs: 9000 }, call));
@@ -205,6 +244,8 @@ it.for(Object.keys(THEMES))('keeps its promises in races between %s', { timeout:
       const operations = pair.map((step) => (parts) => OPERATIONS[step.name](world, step, callWith(parts)));
       await run(operations, turns, (call) => call === fault.call && fault.name);
       await expectPromisesKept(world);
+      // Left alone, a session that had come back would soon idle out again.
+      for (const token of idle ? world.ended : []) await alone((call) => present(world, token, call));
     }
     // Once the clock has caught up with every login, and the tenant is whole again.
     world.now += 13_000;

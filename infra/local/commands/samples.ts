@@ -1,4 +1,11 @@
+import { deadlineIn } from '../../../functions/lib/retry.ts';
+import { withUse } from '../../../functions/model/activity.ts';
+import { GUARD_PREFIX } from '../../../functions/model/values.ts';
+import { Store } from '../../../functions/store/store.ts';
+import { dynamoDbClient, Table } from '../../../functions/store/table.ts';
 import { localSigner, postAsService } from '../parts/service-call.ts';
+import { CREDENTIALS, REGION } from '../parts/template.ts';
+import type { LocalRun } from '../run.ts';
 
 const AGENTS = {
   mac: 'Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/18.1 Safari/605.1.15',
@@ -10,24 +17,44 @@ const AGENTS = {
 };
 
 // The addresses are from the range that is set aside for benchmarks.
+const THIEF = { ip: '198.19.66.6', userAgent: AGENTS.linux };
 const SAMPLES = [
-  { user_id: 'sample-finance', user_agent: AGENTS.linux, ip: '198.19.66.6', minutesAgo: 12 },
-  { user_id: 'sample-support', user_agent: AGENTS.linux, ip: '198.19.66.6', minutesAgo: 14 },
+  { user_id: 'sample-support', user_agent: THIEF.userAgent, ip: THIEF.ip, minutesAgo: 14 },
+  { user_id: 'sample-finance', user_agent: AGENTS.mac, ip: '198.18.0.7', device_id: 'laptop-7', minutesAgo: 130 },
   { user_id: 'sample-finance', user_agent: AGENTS.phone, ip: '198.18.4.31', device_id: 'phone-2', minutesAgo: 190 },
   { user_id: 'sample-support', user_agent: AGENTS.windows, ip: '198.18.0.9', device_id: 'desk-14', minutesAgo: 420 },
-  { user_id: 'sample-finance', user_agent: AGENTS.mac, ip: '198.18.0.7', device_id: 'laptop-7', minutesAgo: 1500 },
+  { user_id: 'sample-finance', user_agent: AGENTS.windows, ip: '198.18.0.7', device_id: 'desk-3', minutesAgo: 1400 },
 ];
+const STOLEN_DEVICE = 'laptop-7';
+
+const before = (minutes: number): number => Date.now() - minutes * 60_000;
 
 /** Registers sessions that look like an incident, unless an earlier run's are still active. */
-export async function registerSamples(url: string): Promise<void> {
+export async function registerSamples({ url, tableName, guardEnvironment }: LocalRun): Promise<void> {
   const response = await localSigner.fetch(
     `${url}/internal/tenants/demo/sessions?user_id=sample-finance&status=active`,
   );
   if (((await response.json()) as { sessions?: unknown[] }).sessions?.length) return;
+
+  // A guard can record only the present, so their past is written straight to the table.
+  const endpoint = guardEnvironment[`${GUARD_PREFIX}ENDPOINT`];
+  const table = new Table(tableName, dynamoDbClient({ endpoint, region: REGION, credentials: { ...CREDENTIALS } }));
+  const { sessions } = new Store({
+    table,
+    deadline: deadlineIn(30_000),
+    maxLifetimeMs: 0,
+    retentionMs: 0,
+    notify() {},
+  });
   for (const { minutesAgo, ...sample } of SAMPLES) {
-    await postAsService(url, '/sessions', {
-      ...sample,
-      login_at: new Date(Date.now() - minutesAgo * 60_000).toISOString(),
-    });
+    const login_at = new Date(before(minutesAgo)).toISOString();
+    const { session_id } = await postAsService(url, '/sessions', { ...sample, login_at });
+    const owner = { ip: sample.ip, userAgent: sample.user_agent, at: before(minutesAgo / 20) };
+    const thief =
+      sample.device_id === STOLEN_DEVICE ? [25, 12].map((minutes) => ({ ...THIEF, at: before(minutes) })) : [];
+    for (const use of [...thief, owner]) {
+      const known = (await sessions.read('demo', [session_id])).get(session_id) ?? {};
+      await sessions.changeActivity('demo', known, (current) => withUse(current, use));
+    }
   }
 }

@@ -42,7 +42,7 @@ function readOptions(args: string[]): Omit<LocalOptions, 'assembly'> | undefined
 async function exampleCommand(run: LocalRun, takesOwnTokens: boolean): Promise<string> {
   const register = async (): Promise<string> =>
     (await postAsService(run.url, '/sessions', { user_id: 'sample-user' })).session_id;
-  await registerSamples(run.url);
+  await registerSamples(run);
   const body = { session_ids: [await register(), await register(), 'sess_unknown'], reason: 'laptop stolen' };
   const token = takesOwnTokens ? await run.token() : '$TOKEN';
   return [

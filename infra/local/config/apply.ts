@@ -5,11 +5,12 @@ import type { LocalConfig } from './local-config.ts';
 
 /** Puts a run's settings into the template, where the constructs would have put them. It needs no CDK. */
 export function configure(template: Template, config: LocalConfig): void {
-  const { auth, guard, signals = {}, leaseMs, console: page } = config;
+  const { auth, guard, signals = {}, leaseMs, idleTimeoutMs, console: page } = config;
   for (const { props } of template.all('AWS::Lambda::Function')) {
     const variables = props.Environment?.Variables ?? {};
     if (auth && variables.AUTH) variables.AUTH = JSON.stringify(overlaid(JSON.parse(variables.AUTH), auth));
     if (page && variables.CONSOLE) variables.CONSOLE = JSON.stringify(page);
+    if (idleTimeoutMs && variables.SERVICE_NAME) variables.IDLE_TIMEOUT_MS = String(idleTimeoutMs);
     if (leaseMs && variables.LEASE_MS) {
       variables.LEASE_MS = String(leaseMs);
       props.Timeout += Math.ceil(leaseMs / 1000);
@@ -30,8 +31,10 @@ function configureGuard(template: Template, fn: Resource, guard: NonNullable<Loc
   variables.AUTH_OVERRIDES = JSON.stringify(guard.auth ?? {});
   variables.REGISTER_ON_FIRST_SIGHT = String(guard.registerOnFirstSight ?? false);
   variables.ALLOW_TOKENS_WITHOUT_SESSION = String(guard.allowTokensWithoutSession ?? false);
+  variables.RECORD_ACTIVITY = String(guard.recordActivity ?? false);
   variables.CACHED = String(Boolean(guard.cacheTtl));
   if (guard.tokenFrom) variables.TOKEN_FROM = JSON.stringify(guard.tokenFrom);
+  if (guard.addressFrom) variables.ADDRESS_FROM = JSON.stringify(guard.addressFrom);
   if (guard.tenantId) variables.TENANT = guard.tenantId;
   for (const { props } of template.all('AWS::ApiGateway::Authorizer')) {
     if (functionIdIn(props.AuthorizerUri) === fn.id) props.AuthorizerResultTtlInSeconds = guard.cacheTtl ?? 0;

@@ -1,15 +1,17 @@
-import type { AuthSettings, SignalsSettings, TokenFrom } from '../../../functions/model/auth-settings.ts';
+import type { AddressFrom, AuthSettings, SignalsSettings, TokenFrom } from '../../../functions/model/auth-settings.ts';
 import type { ConsoleSettings } from '../../../functions/model/console-settings.ts';
 
 /** The settings of a local run, as the constructs' props of the same names. */
 export interface LocalConfig {
   /** Laid over the local defaults. */
   readonly auth?: Partial<AuthSettings>;
-  /** The guard on `/example/me`. @default { registerOnFirstSight: true } */
+  /** The guard on `/example/me`. @default { registerOnFirstSight: true, recordActivity: true } */
   readonly guard?: {
     readonly auth?: Partial<AuthSettings>;
     readonly tokenFrom?: TokenFrom;
     readonly registerOnFirstSight?: boolean;
+    readonly recordActivity?: boolean;
+    readonly addressFrom?: AddressFrom;
     readonly allowTokensWithoutSession?: boolean;
     readonly tenantId?: string;
     /** In seconds. */
@@ -19,4 +21,6 @@ export interface LocalConfig {
   /** How the console signs in at another issuer than the local one. */
   readonly console?: ConsoleSettings;
   readonly leaseMs?: number;
+  /** At least 2000 here. */
+  readonly idleTimeoutMs?: number;
 }

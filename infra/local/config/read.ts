@@ -3,8 +3,9 @@ import * as v from 'valibot';
 import { isObject } from '../../../functions/lib/json-object.ts';
 import { shapeFault } from '../../../functions/lib/json-shape.ts';
 import { decodeText } from '../../../functions/lib/text.ts';
+import { LAST_TIME } from '../../../functions/lib/time.ts';
 import { causesOf, settingsObject } from '../../../functions/lib/variables.ts';
-import { Auth, Console, Signals, TenantId, TokenPlace } from '../../../functions/model/auth-schema.ts';
+import { AddressPlace, Auth, Console, Signals, TenantId, TokenPlace } from '../../../functions/model/auth-schema.ts';
 import { MAX_LEASE_MS } from '../../../functions/model/values.ts';
 
 import type { LocalConfig } from './local-config.ts';
@@ -17,12 +18,15 @@ const Config = settingsObject({
   auth: v.optional(AuthOverrides),
   console: v.optional(Console),
   leaseMs: upTo(MAX_LEASE_MS),
+  idleTimeoutMs: v.optional(v.pipe(v.number(), v.integer(), v.minValue(2000), v.maxValue(LAST_TIME))),
   signals: v.optional(Signals),
   guard: v.optional(
     settingsObject({
       auth: v.optional(AuthOverrides),
       tokenFrom: v.optional(TokenPlace),
       registerOnFirstSight: v.optional(v.boolean()),
+      recordActivity: v.optional(v.boolean()),
+      addressFrom: v.optional(AddressPlace),
       allowTokensWithoutSession: v.optional(v.boolean()),
       tenantId: v.optional(TenantId),
       /** In seconds. */
@@ -36,7 +40,8 @@ export function checkedConfig(input: unknown): LocalConfig {
   if (!isObject(input)) throw new Error('It must be a JSON object.');
   const parsed = v.safeParse(Config, input);
   if (!parsed.success) throw new Error(causesOf(parsed.issues));
-  const { guard } = parsed.output;
+  const { guard, idleTimeoutMs } = parsed.output;
+  if (guard?.cacheTtl && idleTimeoutMs) throw new Error('guard.cacheTtl cannot go with idleTimeoutMs');
   if (guard?.cacheTtl && guard.tokenFrom) throw new Error('guard.cacheTtl cannot go with guard.tokenFrom');
   return parsed.output;
 }

@@ -25,7 +25,9 @@ export const CONFIGURABLE: Partial<SessionRevokerProps> = {
 export function synthesizeLocalStack(
   outdir: string,
   propsOrMaker: Partial<SessionRevokerProps> | ((stack: Stack) => Partial<SessionRevokerProps>) = {},
-  guards: Record<string, Omit<SessionGuardProps, 'revoker'>> = { me: { registerOnFirstSight: true } },
+  guards: Record<string, Omit<SessionGuardProps, 'revoker'>> = {
+    me: { registerOnFirstSight: true, recordActivity: true },
+  },
   more?: (stack: Stack, revoker: SessionRevoker) => void,
 ): void {
   rmSync(outdir, { recursive: true, force: true });

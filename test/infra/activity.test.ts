@@ -1,0 +1,50 @@
+import { Duration, Stack } from 'aws-cdk-lib';
+import { expect, it } from 'vitest';
+import { SessionGuard, SessionRevoker } from '../../infra/index.ts';
+import { checkedConfig } from '../../infra/local/config/read.ts';
+import { auth, propsOf, synthesize } from '../support/synth.ts';
+
+const idleTimeout = Duration.minutes(15);
+const elsewhere = (stack, props) =>
+  new SessionRevoker(new Stack(stack.node.root, 'Service'), 'Revoker', { auth, ...props });
+
+it.each([
+  ['is told to', elsewhere, { recordActivity: true }],
+  ['has a revoker with an idle timeout', (stack) => elsewhere(stack, { idleTimeout })],
+  [
+    'imports one by its attributes',
+    (stack) => SessionRevoker.fromAttributes(stack, 'R', { tableName: 't', auth, idleTimeout }),
+  ],
+])("a guard that %s may write one attribute of its tenant's sessions", (_, revokerOf, props) => {
+  const template = synthesize(
+    (stack) => new SessionGuard(stack, 'Guard', { revoker: revokerOf(stack), tenantId: 'acme', ...props }),
+  );
+  const statements = propsOf(template, 'AWS::IAM::Policy').flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
+  expect(statements.filter(({ Action }) => /dynamodb:(?!BatchGet)/.test(Action))).toMatchObject([
+    {
+      Action: 'dynamodb:UpdateItem',
+      Condition: {
+        'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': ['S#acme#*'] },
+        'ForAllValues:StringEquals': { 'dynamodb:Attributes': ['pk', 'sk', 'activity'] },
+      },
+    },
+  ]);
+});
+
+it('an idle timeout passes cdk-nag, has its alarm, and is published again when it changes', () => {
+  const template = synthesize((stack) => new SessionRevoker(stack, 'Revoker', { auth, idleTimeout }));
+  expect(JSON.stringify(propsOf(template, 'AWS::CloudWatch::Alarm'))).toContain('See ActivityNotRecorded');
+  expect(propsOf(template, 'Custom::SessionRevokerTenants')).toMatchObject([{ IdleTimeout: '900000' }]);
+});
+
+it('refuses a timeout that is too short, a cache that would hide use from it, and a wrong addressFrom', () => {
+  const stack = new Stack();
+  expect(() => new SessionRevoker(stack, 'Short', { auth, idleTimeout: Duration.seconds(59) })).toThrow(
+    'at least a minute',
+  );
+  const revoker = SessionRevoker.fromAttributes(stack, 'R', { tableName: 't', auth, idleTimeout });
+  const props = { revoker, cacheTtl: Duration.seconds(1), addressFrom: { header: 'a b' } };
+  expect(() => new SessionGuard(stack, 'Guard', props)).toThrow(/addressFrom.header.*cacheTtl cannot go/s);
+  expect(() => checkedConfig({ idleTimeoutMs: 1999 })).toThrow('idleTimeoutMs');
+  expect(() => checkedConfig({ idleTimeoutMs: 2000, guard: { cacheTtl: 1 } })).toThrow('cannot go with');
+});
