@@ -101,12 +101,22 @@ export class SessionRevokerClient {
   /** One page of the tenant's sessions that pass the filters, newest first. It can be empty and still have a next. */
   async findSessions(options: FindOptions = {}): Promise<SessionPage> {
     refuseUnknownOptions(options);
-    const { userId, status, ip, deviceId, since, until, limit, cursor, signal } = options;
+    const { userId, status, ip, seenFrom, deviceId, since, until, limit, cursor, signal } = options;
     // The API would take it for no filter, and list everything.
-    for (const [name, value] of Object.entries({ ip, deviceId, since, until })) {
+    for (const [name, value] of Object.entries({ ip, seenFrom, deviceId, since, until })) {
       if (value === '') throw new SessionRevokerError(`The filter ${name} is empty.`);
     }
-    const query = { user_id: userId, status, ip, device_id: deviceId, since, until, limit, cursor };
+    const query = {
+      user_id: userId,
+      status,
+      ip,
+      seen_from: seenFrom,
+      device_id: deviceId,
+      since,
+      until,
+      limit,
+      cursor,
+    };
     return this.#transport.send(this.#asAdmin ? routes.list : routes.serviceList, {
       query,
       signal,

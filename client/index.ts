@@ -2,6 +2,7 @@ export type { FailureCode, RevokeResult, TenantRevoked, UserRevoked } from '../f
 export type { FieldError, ProblemName } from '../functions/model/problems.ts';
 export type {
   Page as SessionPage,
+  PlaceView as Place,
   SessionView as Session,
   Status as SessionStatus,
 } from '../functions/model/status.ts';

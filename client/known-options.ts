@@ -18,6 +18,7 @@ const OF_METHODS = namesOf<RevokeOptions & RevokeUserOptions & FindOptions>({
   userId: 0,
   status: 0,
   ip: 0,
+  seenFrom: 0,
   deviceId: 0,
   since: 0,
   until: 0,

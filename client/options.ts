@@ -62,8 +62,10 @@ export interface RevokeOptions extends ReasonOptions {
 
 export interface ListOptions extends CallOptions {
   readonly status?: 'active' | 'revoked' | 'expired';
-  /** An address, or a CIDR range. */
+  /** An address or a CIDR range where the session began. */
   readonly ip?: string;
+  /** The same, where it began or was used. An IPv6 address matches its /64. */
+  readonly seenFrom?: string;
   readonly deviceId?: string;
   /** The earliest and the latest `created_at`, in RFC 3339. */
   readonly since?: string;

@@ -66,7 +66,7 @@ async function preview(client: SessionRevokerClient, options: Options, userId?: 
   }
   const except = options['except-session-id']?.trim();
   const ending = active.filter(({ session_id }) => session_id !== except);
-  await show([ending], options, partial);
+  await show([ending], options, { incomplete: partial || undefined });
   if (except !== undefined && ending.length === active.length && !partial) {
     warn('Warning: no session would be spared. That ID is not an active session of this user.');
   }

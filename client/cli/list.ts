@@ -1,6 +1,7 @@
 import { parseRfc3339 } from '../../functions/lib/time.ts';
 import { isoTime } from '../../functions/model/status.ts';
 import type { ListOptions, Session } from '../index.ts';
+import { unrecordedInWords } from '../text/display.ts';
 import type { Options } from './arguments.ts';
 import { connect } from './connect.ts';
 import { show } from './show.ts';
@@ -15,6 +16,7 @@ export async function list([userId]: string[], options: Options): Promise<number
     userId,
     status,
     ip: options.ip,
+    seenFrom: options['seen-from'],
     deviceId: options['device-id'],
     since: timeIn(options, 'since'),
     until: timeIn(options, 'until'),
@@ -22,14 +24,20 @@ export async function list([userId]: string[], options: Options): Promise<number
   const client = await connect(options);
   const sessions: Session[] = [];
   let incomplete = false;
+  let unrecorded = 0;
   for await (const page of client.pagesOf(filters)) {
     sessions.push(...page.sessions);
     incomplete ||= page.incomplete === true;
+    unrecorded += page.unrecorded ?? 0;
   }
   if (incomplete) {
     warn('Warning: older sessions may be missing, because the backfill has not finished. See docs/upgrading.md.');
   }
-  await show([sessions], options, incomplete);
+  if (unrecorded > 0) warn(`Warning: ${unrecordedInWords(unrecorded)} See recordActivity in docs/guard.md.`);
+  if (options.ip !== undefined && sessions.length === 0) {
+    warn('--ip is only where a session began. To find those that were used from there, pass --seen-from.');
+  }
+  await show([sessions], options, { incomplete: incomplete || undefined, unrecorded: unrecorded || undefined });
   return 0;
 }
 

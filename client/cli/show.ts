@@ -1,5 +1,6 @@
 import { isSessionId } from '../../functions/model/values.ts';
 import type { CheckedSession as Session } from '../check.ts';
+import type { SessionPage } from '../index.ts';
 import { number } from '../text/display.ts';
 import type { Options } from './arguments.ts';
 import { jsonItems, say, sayJsonParts, sayTable, warn } from './terminal.ts';
@@ -14,6 +15,9 @@ const COLUMNS = [
   'expires_at',
   'ip',
   'device_id',
+  'last_seen_at',
+  'places',
+  'last_refused_at',
   'revoked_by',
   'reason',
   'detail',
@@ -23,7 +27,7 @@ const COLUMNS = [
 export async function show(
   windows: Iterable<Session[]> | AsyncIterable<Session[]>,
   options: Options,
-  incomplete = false,
+  caveats: Pick<SessionPage, 'incomplete' | 'unrecorded'> = {},
 ): Promise<void> {
   const counts = new Map<string, number>();
   let damaged = false;
@@ -33,7 +37,7 @@ export async function show(
       await sayJsonParts([counts.size === 0 ? '{"sessions":[' : ',', ...jsonItems(sessions.map(marked))]);
     } else {
       sayTable(
-        COLUMNS.map((column) => column.toUpperCase().replace('_', ' ')),
+        COLUMNS.map((column) => column.toUpperCase().replaceAll('_', ' ')),
         sessions.map(rowOf),
       );
     }
@@ -41,7 +45,8 @@ export async function show(
     damaged ||= sessions.some((session) => session.damaged);
   }
   if (options.json) {
-    say(`${counts.size === 0 ? '{"sessions":[' : ''}]${incomplete ? ',"incomplete":true' : ''}}`);
+    const more = Object.entries(caveats).map(([name, value]) => (value ? `,"${name}":${value}` : ''));
+    say(`${counts.size === 0 ? '{"sessions":[' : ''}]${more.join('')}}`);
   } else if (counts.size === 0) {
     say('No sessions.');
   } else {
@@ -57,7 +62,12 @@ const statusOf = ({ session_id, status }: Session): string => (isSessionId(sessi
 const marked = (session: Session): object =>
   statusOf(session) === 'invalid' ? { ...session, invalid: true } : session;
 
+/** Each place's address, the latest first. The JSON has their user agents and times. */
+const placesOf = ({ places = [], more_places }: Session): string =>
+  [...places.map(({ ip = 'unknown' }) => ip), ...(more_places ? ['more'] : [])].join(' ');
+
 function rowOf(session: Session): (string | undefined)[] {
-  const shown = { ...session, session_id: session.session_id.slice(0, 300), status: statusOf(session) };
+  const session_id = session.session_id.slice(0, 300);
+  const shown = { ...session, session_id, status: statusOf(session), places: placesOf(session) };
   return COLUMNS.map((column) => (column.endsWith('_at') ? shown[column]?.replace(/\.\d+Z$/, 'Z') : shown[column]));
 }

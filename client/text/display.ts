@@ -17,3 +17,7 @@ export const number = (count: number): string => count.toLocaleString('en-US');
 
 /** Such as "1 session" or "1,200 sessions". */
 export const counted = (count: number, noun: string): string => `${number(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+/** Keeps an empty search by address from being read as "never used from there". */
+export const unrecordedInWords = (count: number): string =>
+  `${counted(count, 'session')} may also have been used from there: not all of ${count === 1 ? 'its' : 'their'} places were recorded.`;
