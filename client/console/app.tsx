@@ -14,12 +14,20 @@ export function App({ settings }: { settings: PageSettings }): VNode {
   const [error, setError] = useState<unknown>();
   const token = useRef('');
   token.current = login?.token ?? '';
-  const client = useMemo(
-    () => new SessionRevokerClient({ url: apiUrl, token: () => token.current, maxAttempts: 3 }),
-    [],
-  );
+  const use = useRef({ lastAt: Date.now(), hasIdled: false });
+  const client = useMemo(() => new SessionRevokerClient({ url: apiUrl, token: tokenToSend, maxAttempts: 3 }), []);
+
+  function tokenToSend(): string {
+    const { lastAt, hasIdled } = use.current;
+    use.current = {
+      lastAt: Date.now(),
+      hasIdled: hasIdled || Date.now() - lastAt > (settings.idleTimeoutMs ?? Infinity),
+    };
+    return token.current;
+  }
 
   function accept(next?: SignedIn): void {
+    use.current = { lastAt: Date.now(), hasIdled: false };
     setLogin(next);
     setEnded(false);
     setError(undefined);
@@ -60,12 +68,16 @@ export function App({ settings }: { settings: PageSettings }): VNode {
   }
 
   const loginEnded = ended && (
-    <Notice tone="warning" title="Your login has expired, was revoked or is too old">
+    <Notice tone="warning" title="Your login has expired, was idle for too long, was revoked or is too old">
       <p>
         Sign in again to go on; this page keeps its place. If that does not help, sign out at your identity provider
         first.
       </p>
-      <button type="button" class="primary" onClick={() => signInAgain(settings, login).then(resume).catch(setError)}>
+      <button
+        type="button"
+        class="primary"
+        onClick={() => signInAgain(settings, login, use.current.hasIdled).then(resume).catch(setError)}
+      >
         Sign in again
       </button>
       {failure}

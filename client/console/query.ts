@@ -9,6 +9,8 @@ export const EMPTY_FORM = {
   text: '',
   user: '',
   ip: '',
+  /** "began" leaves out sessions that were only used from the address, and is faster. */
+  where: '',
   device: '',
   status: '',
   /** A number of hours, or "between". */
@@ -38,7 +40,8 @@ export function queryOf(form: Form): Query {
   const hours = Number(form.period);
   const filters = {
     userId: given(form.user),
-    ip: given(form.ip),
+    ip: form.where === 'began' ? given(form.ip) : undefined,
+    seenFrom: form.where === 'began' ? undefined : given(form.ip),
     deviceId: given(form.device),
     status: given(form.status) as FindOptions['status'],
     since: hours ? new Date(Date.now() - hours * HOUR_MS).toISOString() : timeOf(form.since),
@@ -53,7 +56,7 @@ export function editedIn(form: Form, { form: applied }: Query): (keyof Form)[] {
   const window = form.period === 'between' ? (['since', 'until', 'zone'] as const) : [];
   const fields = form.pasting
     ? (['text'] as const)
-    : (['user', 'ip', 'device', 'status', 'period', ...window] as const);
+    : (['user', 'ip', 'where', 'device', 'status', 'period', ...window] as const);
   const before = form.pasting === applied.pasting ? applied : EMPTY_FORM;
   return fields.filter((field) => form[field] !== before[field]);
 }
@@ -61,10 +64,11 @@ export function editedIn(form: Form, { form: applied }: Query): (keyof Form)[] {
 /** What a search looked for, in words. */
 export function describe({ filters }: Query, zone: string): string {
   if (!filters) return 'the pasted text';
-  const { userId, ip, deviceId, status, since, until } = filters;
+  const { userId, ip, seenFrom, deviceId, status, since, until } = filters;
   const parts = [
     userId && `user ${visible(userId)}`,
-    ip && `address ${visible(ip)}`,
+    seenFrom && `address ${visible(seenFrom)}`,
+    ip && `begun at ${visible(ip)}`,
     deviceId && `device ${visible(deviceId)}`,
     status && `status ${status}`,
     since && `from ${timeInWords(since, zone)}`,

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import { number } from '../text/display.ts';
+import { number, unrecordedInWords } from '../text/display.ts';
 import { downloadCsv } from './csv.ts';
 import { Failure, Notice } from './notice.tsx';
 import { usePages } from './pager.tsx';
+import { placesAsText } from './places.tsx';
 import { describe, type Form } from './query.ts';
 import { SessionRow } from './session-row.tsx';
 import type { Found, Search } from './use-search.ts';
@@ -20,7 +21,17 @@ const COLUMNS = [
   'revoked_at',
   'revoked_by',
   'reason',
+  'last_seen_at',
+  'last_refused_at',
+  'places',
+  'more_places',
 ] as const;
+
+const lineOf = (row: Found['rows'][number]) => ({
+  ...row,
+  places: placesAsText(row),
+  more_places: row.more_places && 'true',
+});
 
 interface ResultsProps {
   readonly search: Search;
@@ -70,7 +81,7 @@ export function Results(props: ResultsProps): VNode {
     if (all?.whole) use(all.rows);
   }
   const selectAll = () => withAll((all) => onSelect(new Set(all.map(({ session_id }) => session_id))));
-  const save = () => withAll((all) => downloadCsv('sessions.csv', COLUMNS, all));
+  const save = () => withAll((all) => downloadCsv('sessions.csv', COLUMNS, all.map(lineOf)));
 
   return (
     <section class="card" aria-labelledby="results" aria-busy={loading}>
@@ -131,6 +142,11 @@ export function Results(props: ResultsProps): VNode {
             Try again
           </button>
         </Failure>
+      )}
+      {!!found.unrecorded && (
+        <Notice tone="warning" title={unrecordedInWords(found.unrecorded)}>
+          <p>Only a guard with recordActivity records them. If in doubt, revoke the user.</p>
+        </Notice>
       )}
       {found.incomplete && (
         <Notice tone="warning" title="Older sessions may be missing">

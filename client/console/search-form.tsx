@@ -11,6 +11,7 @@ const PERIODS = {
   'In the last 7 days': '168',
   'Between…': 'between',
 };
+const WHERES = { 'Any place of use': '', 'First place only': 'began' };
 const ZONES = { [LOCAL_ZONE]: LOCAL_ZONE, UTC: 'UTC' };
 
 type TextField = Exclude<keyof Form, 'pasting' | 'exact'>;
@@ -81,6 +82,7 @@ export function SearchForm({ form, edited, children, onChange, onSearch }: Searc
           <>
             {text('User', 'user')}
             {text('Address or range', 'ip', '192.0.2.0/24')}
+            {form.ip !== '' && choice('Match', 'where', WHERES)}
             {text('Device', 'device')}
             {choice('Status', 'status', STATUSES)}
             {choice('Began', 'period', PERIODS)}

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import type { CheckedSession } from '../index.ts';
+import { hasManyPlaces, Places, placesInWords } from './places.tsx';
 import type { Form } from './query.ts';
 import { ageInWords, agentInWords, timeInWords, visible } from './words.tsx';
 
@@ -17,8 +18,7 @@ export function SessionRow({ session, own, selected, zone, onToggle, onSearch }:
   const {
     session_id,
     user_id,
-    user_agent,
-    ip,
+    user_agent = session.places?.at(-1)?.user_agent,
     device_id,
     status,
     created_at,
@@ -26,7 +26,11 @@ export function SessionRow({ session, own, selected, zone, onToggle, onSearch }:
     revoked_at,
     revoked_by,
     reason,
+    last_seen_at,
+    last_refused_at,
+    places,
   } = session;
+  const [open, setOpen] = useState(false);
   const agent = useMemo(() => agentInWords(user_agent), [user_agent]);
   const user = user_id === undefined ? 'Unknown user' : visible(user_id);
   const label = `Select ${user}, ${agent ?? 'unknown browser'}, session ending ${session_id.slice(-6)}`;
@@ -36,7 +40,9 @@ export function SessionRow({ session, own, selected, zone, onToggle, onSearch }:
     </button>
   );
   const notRecorded = <span class="muted">Not recorded</span>;
-  return (
+  // A session that was registered with no description has one once it has been used.
+  const ip = session.ip ?? places?.at(-1)?.ip;
+  const row = (
     <tr class={selected ? 'selected' : undefined}>
       <td class="tick">
         <input type="checkbox" aria-label={label} checked={selected} onChange={onToggle} />
@@ -63,6 +69,11 @@ export function SessionRow({ session, own, selected, zone, onToggle, onSearch }:
         <div>
           {ip ? link('ip', ip) : notRecorded}
           {device_id && <div>{link('device', device_id)}</div>}
+          {hasManyPlaces(session) && (
+            <button type="button" class="badge warning opener" aria-expanded={open} onClick={() => setOpen(!open)}>
+              In {placesInWords(session)}
+            </button>
+          )}
         </div>
       </td>
       <td data-label="Began">
@@ -79,6 +90,16 @@ export function SessionRow({ session, own, selected, zone, onToggle, onSearch }:
       <td data-label="Status">
         <div>
           <span class={`badge ${status}`}>{session.damaged ? 'damaged' : status}</span>
+          {created_at && (
+            <span class="muted line" title={last_seen_at && timeInWords(last_seen_at, zone)}>
+              {last_seen_at ? `Last used ${ageInWords(last_seen_at)}` : 'No use recorded'}
+            </span>
+          )}
+          {last_refused_at && (
+            <strong class="line refused" title={timeInWords(last_refused_at, zone)}>
+              Last refused {ageInWords(last_refused_at)}
+            </strong>
+          )}
           {status === 'unknown' && (
             <span class="muted line">
               {session.damaged ? 'Refused. Revoke it to be sure.' : 'From a token. Not stored, and may be usable.'}
@@ -98,5 +119,18 @@ export function SessionRow({ session, own, selected, zone, onToggle, onSearch }:
         </div>
       </td>
     </tr>
+  );
+  return (
+    <>
+      {row}
+      {open && (
+        <tr class={selected ? 'opened selected' : 'opened'}>
+          <td />
+          <td colSpan={5}>
+            <Places session={session} zone={zone} addressLink={(address) => link('ip', address)} />
+          </td>
+        </tr>
+      )}
+    </>
   );
 }

@@ -104,13 +104,13 @@ export async function signIn(settings: PageSettings): Promise<void> {
 }
 
 /** Signs in through another window, so that this page keeps its search and what is left to revoke. */
-export async function signInAgain(settings: PageSettings, { token }: SignedIn): Promise<SignedIn> {
+export async function signInAgain(settings: PageSettings, { token }: SignedIn, hasIdled: boolean): Promise<SignedIn> {
   const other = window.open('', '_blank', 'popup,width=520,height=700');
   if (!other) throw new Error('The browser blocked the sign-in window. Allow pop-ups for this page, or reload it.');
   other.opener = null;
   // A token that was refused before it expired is of a login that has ended or is too old. So would a silent one be.
   const hasExpired = Number(unverifiedClaims(token)?.exp) * 1000 <= Date.now();
-  const { url, pending } = await begin(settings, hasExpired ? undefined : 'login');
+  const { url, pending } = await begin(settings, hasExpired && !hasIdled ? undefined : 'login');
   const channel = new BroadcastChannel(PENDING);
   other.location.assign(url);
   const query = await new Promise<string>((resolve) => {

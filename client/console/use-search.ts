@@ -15,6 +15,8 @@ export interface Found extends Partial<Omit<Scanned, 'sessions'>> {
   readonly whole: boolean;
   /** The service says that its index may lack older sessions. */
   readonly incomplete?: boolean;
+  /** How many sessions an address left out although their places are not all known. */
+  readonly unrecorded?: number;
   readonly loading: boolean;
   readonly error?: unknown;
 }
@@ -90,5 +92,6 @@ async function nextPage(client: SessionRevokerClient, found: Found, signal: Abor
     cursor: page.next_cursor ?? undefined,
     whole: page.next_cursor === null,
     incomplete: found.incomplete || page.incomplete,
+    unrecorded: (found.unrecorded ?? 0) + (page.unrecorded ?? 0),
   };
 }

@@ -117,7 +117,7 @@ describe('the console', { timeout: 180_000 }, () => {
     await page.getByLabel('Began').selectOption('between');
     await page.getByLabel('From').fill('2026-01-01T00:00');
     const [response] = await Promise.all([page.waitForResponse(/since=2026-01-01T00/), press(page, 'Search')]);
-    await sees(page, 'ip must be an IP address');
+    await sees(page, 'must be an IP address');
     await heading(page, 'the search failed');
     await sees(page, response.headers()['x-request-id']);
     await inspect(page, 'error');

@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parse } from 'csv-parse/sync';
 import { expect, it, onTestFinished } from 'vitest';
 import { listen } from '../../infra/local/parts/listen.ts';
 import { startLocalRun } from '../../infra/local/run.ts';
@@ -7,11 +10,13 @@ import { run } from '../support/command.ts';
 import { AUDIENCE, CLIENT_ID, startProvider } from '../support/oidc-provider.ts';
 import { patientAssembly, scratchDir } from '../support/scratch.ts';
 import { inspect, press, sees, useBrowser } from './browser.ts';
+import { heading, revokeAll, rows, search } from './console.ts';
 
 const open = useBrowser();
 
-it('is one click from the address that npm start prints to sample sessions', async () => {
-  const running = run([process.execPath, 'infra/local/commands/npm-start.ts', '--port', '0', '--data', scratchDir()], {
+it('is one click from the address that npm start prints to a stolen session, which it finds and ends', async () => {
+  const data = scratchDir();
+  const running = run([process.execPath, 'infra/local/commands/npm-start.ts', '--port', '0', '--data', data], {
     cwd: root,
   });
   onTestFinished(() => running.child.kill('SIGKILL'));
@@ -20,9 +25,67 @@ it('is one click from the address that npm start prints to sample sessions', asy
   await inspect(page, 'entrance');
   await press(page, 'Sign in');
   await sees(page, 'Safari 18 on macOS');
-  for (const row of await page.getByRole('checkbox', { name: /Firefox/ }).all()) await row.check();
-  await sees(page, 'Revoke 2 sessions');
+  await search(page, 'sample-finance', '3 sessions match');
+  // Of the three, only the stolen one stands out.
+  await press(page, 'In 2 places');
+  await page.getByRole('checkbox', { name: /macOS/ }).check();
   await inspect(page, 'samples');
+  await press(page.getByRole('list', { name: 'Places' }), '198.19.66.6');
+  await sees(page, 'Searched for: address 198.19.66.6');
+  await heading(page, '2 sessions match');
+  await sees(page, '3 sessions may also have been used from there');
+  await page.getByRole('combobox', { name: 'Match' }).selectOption('First place only');
+  await press(page, 'Search');
+  await heading(page, '1 session matches');
+  await page.goBack();
+  await heading(page, '2 sessions match');
+  await revokeAll(page);
+  await sees(page, 'Revoked 2 of 2 sessions.');
+
+  const sid = await rows(page).filter({ hasText: 'sample-finance' }).locator('code').innerText();
+  const minting = ['infra/local/commands/npm-token.ts', '--user', 'sample-finance', '--session', sid, '--data', data];
+  const Authorization = `Bearer ${(await run([process.execPath, ...minting], { cwd: root })).stdout.trim()}`;
+  expect((await fetch(new URL('/example/me', page.url()), { headers: { Authorization } })).status).toBe(401);
+  await page.getByLabel('Address or range').fill('');
+  await search(page, 'sample-finance', '3 sessions match');
+  await sees(page, 'Last refused just now');
+  const [download] = await Promise.all([page.waitForEvent('download'), press(page, 'Save as CSV')]);
+  const saved = parse(readFileSync(await download.path()), { bom: true, columns: true });
+  expect(saved.filter(({ status }) => status === 'revoked')).toMatchObject([
+    {
+      session_id: sid,
+      last_seen_at: expect.stringMatching(/Z$/),
+      last_refused_at: expect.stringMatching(/Z$/),
+      places: expect.stringMatching(/^127.0.0.1 .* 198.18.0.7 .*Safari.* 198.19.66.6 .*Firefox/),
+    },
+  ]);
+});
+
+it('asks an administrator who was idle for a new sign-in, though the token has expired too', async () => {
+  const provider = await startProvider();
+  const config = { idleTimeoutMs: 4000, console: { clientId: CLIENT_ID, scopes: ['openid', 'api'] } };
+  const options = { dataDir: scratchDir(), assembly: patientAssembly(), issuer: provider.url, audience: AUDIENCE };
+  const service = await startLocalRun({ ...options, config });
+  onTestFinished(() => Promise.all([service.close(), provider.close()]));
+  provider.serve({ redirectUri: `${service.url}/console` });
+  const page = await open(`${service.url}/console`);
+  await press(page, 'Sign in');
+  await page.getByLabel('User').fill('admin');
+  await press(page, 'Continue');
+  await heading(page, '1 session matches');
+  await sleep(4000);
+  await page.clock.setSystemTime(Date.now() + 86_400_000);
+  await press(page, 'Search');
+  await sees(page, 'was idle for too long');
+
+  // A silent sign-in would bring another token of the same login.
+  const [other] = await Promise.all([page.context().waitForEvent('page'), press(page, 'Sign in again')]);
+  await other.getByLabel('User').fill('admin');
+  await page.clock.setSystemTime(Date.now());
+  await other.getByRole('button').click({ noWaitAfter: true });
+  await page.getByText('Your login has expired').waitFor({ state: 'detached' });
+  await press(page, 'Search');
+  await rows(page).locator('.badge.active').waitFor();
 });
 
 it('works under a stage', async () => {
