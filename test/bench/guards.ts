@@ -9,6 +9,8 @@ import { interleave, timed } from './timing.ts';
 
 // Both guards as the package ships them, and what a lease gains and costs.
 
+export const BROWSER =
+  'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36';
 const LEASE_MS = 1000;
 const { createGuard } = await import(join(root, 'dist/guard.js'));
 
@@ -52,6 +54,19 @@ export async function guard(setting, sign) {
 export async function inProcess(setting, sign) {
   const rig = await createRig(setting);
   return againstBareRead(rig, sign, guardOn(rig).admit);
+}
+
+/** A check that finds nothing to record, and one that does, each against a bare read. */
+export async function recording(setting, sign) {
+  const rig = await createRig(setting);
+  const { admit } = guardOn(rig, { recordActivity: true });
+  const peer = { ip: '192.0.2.7', userAgent: BROWSER };
+  const times = await againstBareRead(rig, sign, (header) => admit(header, peer));
+  return {
+    'floor:guard': times['floor:guard'],
+    'nothing to write': times['a token seen before'],
+    'a write': times['a new token'],
+  };
 }
 
 export async function leased(setting, sign, issuer) {

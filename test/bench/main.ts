@@ -19,6 +19,7 @@ const MEASURES = {
   warm: { title: 'Warm handler, 100 IDs', delays: [0, 5] },
   guard: { title: 'Lambda guard, no lease', delays: [0, 5] },
   inProcess: { title: 'Guard in a process, no lease', delays: [0] },
+  recording: { title: 'Guard in a process, recording', delays: [0, 5], only: 'dynalite' },
   leased: { title: '100 checks inside a lease', delays: [0], only: 'dynalite' },
   leaseCost: { title: 'What a lease adds to revoking 100 IDs', delays: [0], only: 'dynalite' },
   millionTokens: { title: 'Guard in a process, over a million tokens', delays: [0], only: 'dynalite' },
@@ -87,7 +88,7 @@ function print({ text, ...times }) {
 
 const scratch = mkdtempSync(join(tmpdir(), 'session-revoker-bench-'));
 try {
-  synthesizeLocalStack(join(scratch, 'assembly'));
+  synthesizeLocalStack(join(scratch, 'assembly'), {}, { me: { registerOnFirstSight: true } });
   dropStream(join(scratch, 'assembly/Local.template.json'));
   const floors = { entryPoints: ['test/bench/floors/*.ts'], outdir: join(scratch, 'floors') };
   await build({ ...bundleOptions, ...floors, outExtension: { '.js': '.mjs' } });

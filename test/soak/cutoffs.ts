@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { IDLE_MS } from './idling.ts';
 import { TENANTS, userOf } from './workload.ts';
 
 /**
@@ -28,7 +29,10 @@ export async function cutOffs({ plan, ledger, tally, random, progress, unfinishe
     await repeat();
     const check = (session_ids) =>
       confirmed(tenant, 'POST', `/internal/tenants/${tenant}/sessions/check`, { session_ids });
-    if ((await check([session_id])).sessions[0].status !== 'active') ledger.violations.misreported++;
+    const { status, expires_at, created_at } = (await check([session_id])).sessions[0];
+    // A restart can take so long that it idles out.
+    const hasIdled = status === 'expired' && Date.parse(expires_at) === Date.parse(created_at) + IDLE_MS;
+    if (status !== 'active' && !hasIdled) ledger.violations.misreported++;
     const sample = ended.slice(0, 100);
     ledger.checking(tenant, sample)(await check(sample));
   }

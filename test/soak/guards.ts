@@ -27,7 +27,7 @@ export async function leasedVisits({ ledger, tally, unfinished, send, visit }) {
     while (!answered) await Promise.race([revoking, visitBoth().then(() => sleep(20))]);
     const [status, body] = answered;
     if (status !== 200 || body.failed?.length > 0) continue;
-    const statuses = await visitBoth();
+    const { statuses } = await visitBoth();
     tally.visitsAfterAnswers += statuses.length;
     ledger.violations.passesAfterAnswer += statuses.filter((each) => each === 200).length;
   }

@@ -1,6 +1,15 @@
 /** What callers sent and were told. It shares no code with the service, and judges each answer by earlier ones. */
 export class Ledger {
-  violations = { falseSuccesses: 0, revived: 0, unaccounted: 0, crossings: 0, misreported: 0, passesAfterAnswer: 0 };
+  violations = {
+    falseSuccesses: 0,
+    revived: 0,
+    unaccounted: 0,
+    crossings: 0,
+    misreported: 0,
+    passesAfterAnswer: 0,
+    idledLate: 0,
+    idledEarly: 0,
+  };
   #sent = new Set();
   #succeeded = new Set();
   #seenRevoked = new Set();

@@ -9,6 +9,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument, paginateScan } from '@aws-sdk/lib-dynamodb';
 import { Duration } from 'aws-cdk-lib';
 import { createGuard } from '../../client/guard/index.ts';
+import { digestOf, sessionKeys } from '../../functions/store/keys.ts';
 import { ensureTable } from '../../infra/local/database/create-table.ts';
 import { issuerKey, mintToken } from '../../infra/local/issuer/tokens.ts';
 import { localSigner } from '../../infra/local/parts/service-call.ts';
@@ -19,6 +20,7 @@ import { startFaultProxy } from '../support/fault-proxy.ts';
 import { putAll, seededRandom, sessionItem } from '../support/seed.ts';
 import { cutOffs } from './cutoffs.ts';
 import { LEASE_MS, leasedVisits } from './guards.ts';
+import { IDLE_MS, idleVisits } from './idling.ts';
 import { Ledger } from './ledger.ts';
 import { sabotage } from './sabotage.ts';
 import { exists, storeFaults, TENANTS, userOf, workload } from './workload.ts';
@@ -27,6 +29,8 @@ import { exists, storeFaults, TENANTS, userOf, workload } from './workload.ts';
 
 const CALLERS = 32;
 const TIME_LIMIT_MS = 30 * 60_000;
+
+const config = { idleTimeoutMs: IDLE_MS };
 
 const text = (fallback) => ({ type: 'string', default: fallback });
 const { values } = parseArgs({
@@ -41,6 +45,7 @@ const tally = {
   operations: 0,
   cutoffs: 0,
   visitsAfterAnswers: 0,
+  idledOut: 0,
   kills: 0,
   inFlightAtKills: 0,
   answers: {},
@@ -56,11 +61,11 @@ const url = `http://127.0.0.1:${port}`;
 const endsAt = Date.now() + TIME_LIMIT_MS;
 const unfinished = () => tally.operations < operations && Date.now() < endsAt;
 const progress = () => tally.operations / operations;
-let [service, restarted, inFlight] = [undefined, undefined, 0];
+let [service, restarted, inFlight, writesLost] = [undefined, undefined, 0, 0];
 
 async function startService() {
   service = fork(join(import.meta.dirname, 'service.ts'), [
-    JSON.stringify({ dataDir, assembly, port, dynamodb: proxy.url, deployed: tally.kills > 0 }),
+    JSON.stringify({ dataDir, assembly, port, dynamodb: proxy.url, deployed: tally.kills > 0, config }),
   ]);
   const [message] = await Promise.race([once(service, 'message'), once(service, 'exit')]);
   if (message !== 'ready') throw new Error('The service did not start');
@@ -109,8 +114,17 @@ async function visitor(guard, tenant_id, { user_id: sub, session_id: sid }) {
     await response.text();
     return response.status;
   };
-  return () =>
-    Promise.all([overHttp(), guard.admit(Authorization).then(() => 200)].map((visit) => visit.catch(() => 'refused')));
+  return async (ip) => {
+    const lost = writesLost;
+    const visits = [overHttp(), guard.admit(Authorization, { ip }).then(() => 200)];
+    const statuses = await Promise.all(visits.map((visit) => visit.catch((error) => error.status)));
+    return { statuses, recorded: statuses[1] === 200 && writesLost === lost };
+  };
+}
+
+/** The callers' sessions must not idle out, so their last use is in the future. */
+function neverIdle(item) {
+  return { ...item, activity: JSON.stringify({ of: item.created_at, writes: 1, used: endsAt, places: [] }) };
 }
 
 /** Kills the service after each twentieth of the run, and in a short run at least once. */
@@ -141,7 +155,7 @@ try {
     await putAll(
       client,
       TableName,
-      own.map((id) => sessionItem(tenant, id, userOf(id))),
+      own.map((id) => neverIdle(sessionItem(tenant, id, userOf(id)))),
     );
   }
 
@@ -154,11 +168,28 @@ try {
     region: REGION,
     credentials: { ...CREDENTIALS, sessionToken: 'guard' },
   });
-  const guard = createGuard({ tableName: TableName, auth, leaseMs: LEASE_MS, client: faulty });
+  const log = ({ message }) => message === 'idle_timeout_not_put_off' && writesLost++;
+  const guard = createGuard({ tableName: TableName, auth, leaseMs: LEASE_MS, client: faulty, log });
+  async function activityOf(tenant, id) {
+    const { Item } = await client.get({
+      TableName,
+      Key: sessionKeys(tenant, digestOf(id)).session,
+      ConsistentRead: true,
+    });
+    return JSON.parse(Item.activity);
+  }
+  const visitors = {
+    ledger,
+    tally,
+    random,
+    unfinished,
+    send,
+    activityOf,
+    visit: (...login) => visitor(guard, ...login),
+  };
   await Promise.all([
-    ...Array.from({ length: 4 }, () =>
-      leasedVisits({ ledger, tally, unfinished, send, visit: (...login) => visitor(guard, ...login) }),
-    ),
+    ...Array.from({ length: 4 }, () => leasedVisits(visitors)),
+    ...Array.from({ length: 8 }, () => idleVisits(visitors)),
     killer(),
     cutOffs({ plan, ledger, tally, random, progress, unfinished, send }),
     ...Array.from({ length: CALLERS }, (_, n) => caller(TENANTS[n % TENANTS.length])),
@@ -177,7 +208,8 @@ try {
   ledger.audit(ended);
   console.log({ ...tally, sessionsRevoked: ledger.succeeded, violations: ledger.violations });
   const kept = Object.values(ledger.violations).every((count) => count === 0);
-  const complete = tally.operations >= operations && ledger.succeeded > 0 && tally.visitsAfterAnswers > 0;
+  const complete =
+    tally.operations >= operations && ledger.succeeded > 0 && tally.visitsAfterAnswers > 0 && tally.idledOut > 0;
   console.log(
     !kept ? 'FAILED: a promise was broken' : complete ? 'PASSED' : 'FAILED: the run did not do its work in time',
   );
