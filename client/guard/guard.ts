@@ -3,20 +3,22 @@ import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { KeysUnavailable } from '../../functions/auth/keys.ts';
 import { peerOf } from '../../functions/auth/peer.ts';
 import { authorizationOf } from '../../functions/auth/token-from.ts';
-import { createVerifier } from '../../functions/auth/verify.ts';
+import { createVerifier, type Verifier } from '../../functions/auth/verify.ts';
 import { loggable } from '../../functions/lib/loggable.ts';
 import { type Identity, identityOf, type Login, type Peer } from '../../functions/model/login.ts';
+import type { Notify } from '../../functions/model/notices.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
 import { callOf } from '../../functions/sessions/call.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
 import { whoWasRefused } from '../../functions/sessions/refused.ts';
 import { StoreError } from '../../functions/store/errors.ts';
 import { dynamoDbClient, Table } from '../../functions/store/table.ts';
+import { loginOf, refuseMisspeltFields } from './app-session.ts';
 import { GuardError } from './error.ts';
 import { logger } from './log.ts';
-import type { GuardOptions, RequestDetails } from './options.ts';
+import type { AppSession, GuardOptions, RequestDetails } from './options.ts';
 import { type AnyRequest, detailsOf, headerReader } from './request.ts';
-import { clientConfigIn, settingsOf } from './settings.ts';
+import { clientConfigIn, settingsOf, trustsTokens } from './settings.ts';
 
 export interface Guard {
   /**
@@ -29,6 +31,8 @@ export interface Guard {
   admitToken(token: string | null | undefined, request?: RequestDetails): Promise<Identity>;
   /** As `admit`, for a fetch `Request` or a request of Node's. It reads the headers, and follows `tokenFrom`. */
   admitRequest(request: AnyRequest, details?: Pick<RequestDetails, 'ip' | 'requestId'>): Promise<Identity>;
+  /** As `admit`, for a session that the app has itself authenticated, as from a cookie. No token is verified. */
+  admitSession(session: AppSession, request?: RequestDetails): Promise<Identity>;
 }
 
 /** A guard for this process. Make one and keep it: it holds the signing keys, the connections and the leases. */
@@ -42,7 +46,7 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
   };
 
   const { tell, notify } = logger(log);
-  const verify = createVerifier(settings.auth, notify);
+  const verify = trustsTokens(settings.auth) ? createVerifier(settings.auth, notify) : withoutAuth(notify);
   const applyRule = guardRule({ ...settings, tenant: settings.tenantId });
 
   function errorFor(error: unknown, who: object, request_id: string = randomUUID()): GuardError {
@@ -83,5 +87,17 @@ export function createGuard({ client, log, ...options }: GuardOptions = {}): Gua
       const header = headerReader(request);
       return admit(header('authorization'), { ...detailsOf(header, ip), requestId });
     },
+    async admitSession(session, request) {
+      refuseMisspeltFields(session);
+      return decide(() => loginOf(session, settings.tenantId ?? settings.auth.defaultTenant), request);
+    },
+  };
+}
+
+/** A guard that is meant for `admitSession` alone cannot decide on a token. */
+function withoutAuth(notify: Notify): Verifier {
+  return () => {
+    notify({ kind: 'token_without_auth', remedy: 'Give the guard auth.issuer and auth.audience' });
+    throw new Error('The guard has no token settings');
   };
 }

@@ -4,4 +4,4 @@ export type { RefusalCause } from '../../functions/model/refusal.ts';
 export { type FaultCause, GuardError, type GuardErrorCode } from './error.ts';
 export { createGuard, type Guard } from './guard.ts';
 export { expressGuard, fastifyGuard, honoGuard, middyGuard } from './middleware.ts';
-export type { GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';
+export type { AppSession, GuardLogEntry, GuardOptions, RequestDetails } from './options.ts';

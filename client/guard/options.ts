@@ -11,7 +11,7 @@ export interface GuardLogEntry {
 export interface GuardOptions {
   /** Required, unless it is in the environment. */
   readonly tableName?: string;
-  /** `issuer` and `audience` are required, unless they are in the environment. */
+  /** For tokens, `issuer` and `audience` are required, unless they are in the environment. */
   readonly auth?: Partial<AuthSettings>;
   /** Where the token is in a request that has no bearer token. @default nowhere else */
   readonly tokenFrom?: TokenFrom;
@@ -51,4 +51,15 @@ export interface RequestDetails {
   readonly header?: (name: string) => string | undefined;
   /** For the log and the problem document. @default a new one */
   readonly requestId?: string;
+}
+
+/** A session that the app has itself authenticated. */
+export interface AppSession {
+  readonly user_id: string;
+  /** It is stored and shown to administrators, so give a digest, or an ID of its own, and never the cookie's secret. */
+  readonly session_id: string;
+  /** A `Date` or epoch milliseconds. @default a session that is not yet stored is older than every cut-off */
+  readonly login_at?: Date | number;
+  /** @default the guard's `tenantId`, and then `auth.defaultTenant` */
+  readonly tenant_id?: string;
 }

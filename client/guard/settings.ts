@@ -2,7 +2,7 @@ import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import * as v from 'valibot';
 import { causesOf, readVariables, settingsObject } from '../../functions/lib/variables.ts';
 import { AddressPlace, Auth, TenantId, TokenPlace } from '../../functions/model/auth-schema.ts';
-import { overlaid } from '../../functions/model/auth-settings.ts';
+import { type AuthSettings, overlaid } from '../../functions/model/auth-settings.ts';
 import { GUARD_PREFIX, MAX_LEASE_MS } from '../../functions/model/values.ts';
 import { GUARD_VARIABLES, guardSettingsIn } from '../../functions/sessions/guard-variables.ts';
 import type { GuardOptions } from './options.ts';
@@ -10,7 +10,7 @@ import type { GuardOptions } from './options.ts';
 const THIRTY_DAYS_MS = 30 * 24 * 60 * 60 * 1000;
 const ms = (fallback: number) => v.optional(v.pipe(v.number(), v.integer(), v.minValue(1)), fallback);
 
-const Settings = settingsObject({
+const ForTokens = settingsObject({
   tableName: v.pipe(v.string('must be given, or put in the environment by grantGuard'), v.nonEmpty()),
   auth: Auth,
   tokenFrom: v.optional(TokenPlace),
@@ -25,27 +25,39 @@ const Settings = settingsObject({
   auditRetentionMs: ms(THIRTY_DAYS_MS),
 });
 
+const ForAppSessions = settingsObject({ ...ForTokens.entries, auth: v.partial(Auth) });
+
+export const trustsTokens = (auth: Partial<AuthSettings>): auth is AuthSettings =>
+  auth.issuer !== undefined || auth.audience !== undefined;
+
 type Given = Omit<GuardOptions, 'client' | 'log'>;
 
 function fromEnvironment(variables: NodeJS.ProcessEnv): Given {
   if (variables[`${GUARD_PREFIX}TABLE_NAME`] === undefined) return {};
-  const env = readVariables(GUARD_VARIABLES, variables, GUARD_PREFIX);
+  const env = readVariables({ ...GUARD_VARIABLES, AUTH: v.optional(GUARD_VARIABLES.AUTH) }, variables, GUARD_PREFIX);
   const { tenant: tenantId, ...settings } = guardSettingsIn(env);
   const times = {
     deadlineMs: env.DEADLINE_MS,
     maxSessionLifetimeMs: env.MAX_LIFETIME_MS,
     auditRetentionMs: env.RETENTION_MS,
   };
-  return { ...settings, ...times, tableName: env.TABLE_NAME, tenantId };
+  return {
+    ...settings,
+    ...times,
+    auth: overlaid(env.AUTH ?? {}, env.AUTH_OVERRIDES),
+    tableName: env.TABLE_NAME,
+    tenantId,
+  };
 }
 
 /** The options laid over the environment. It throws one error that lists everything wrong. */
-export function settingsOf(options: Given, variables: NodeJS.ProcessEnv): v.InferOutput<typeof Settings> {
+export function settingsOf(options: Given, variables: NodeJS.ProcessEnv): v.InferOutput<typeof ForAppSessions> {
   const { tableName = variables[`${GUARD_PREFIX}TABLE_NAME`] } = options;
   // The environment describes one revoker, and says nothing of another's lease.
   const base = tableName === variables[`${GUARD_PREFIX}TABLE_NAME`] ? fromEnvironment(variables) : {};
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  const parsed = v.safeParse(Settings, { ...base, ...given, tableName, auth: overlaid(base.auth ?? {}, options.auth) });
+  const auth = overlaid(base.auth ?? {}, options.auth);
+  const parsed = v.safeParse(trustsTokens(auth) ? ForTokens : ForAppSessions, { ...base, ...given, tableName, auth });
   if (!parsed.success) throw new Error(`Invalid guard settings. ${causesOf(parsed.issues)}`);
   if (parsed.output.leaseMs > (base.leaseMs ?? Infinity)) {
     throw new Error(`Invalid guard settings. leaseMs must not exceed the revoker's ${base.leaseMs}.`);

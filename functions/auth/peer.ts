@@ -9,7 +9,7 @@ export function peerOf(seen: Peer, header?: Header, from?: AddressFrom): Peer {
   const forwarded = from && header && forwardedAddress(from.header.toLowerCase(), header);
   return {
     ip: forwarded ?? addressIn(seen.ip ?? ''),
-    userAgent: seen.userAgent,
+    userAgent: seen.userAgent ?? header?.('user-agent'),
     passive: header?.('session-activity')?.trim().toLowerCase() === 'passive',
   };
 }

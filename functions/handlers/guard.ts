@@ -1,6 +1,7 @@
 import { authorizer } from '../lambda/authorizer.ts';
 import { readEnv } from '../lambda/env.ts';
 import { flag } from '../lib/variables.ts';
+import { overlaid } from '../model/auth-settings.ts';
 import { guardRule } from '../sessions/guard.ts';
 import { GUARD_VARIABLES, guardSettingsIn } from '../sessions/guard-variables.ts';
 
@@ -9,6 +10,11 @@ const settings = guardSettingsIn(env);
 if (env.CACHED && env.TOKEN_FROM) throw new Error('Invalid environment. With TOKEN_FROM, a cache would mix callers.');
 
 export const handler = authorizer(
-  { ...settings, cached: env.CACHED, simpleResponses: env.SIMPLE_RESPONSES },
+  {
+    ...settings,
+    auth: overlaid(env.AUTH, env.AUTH_OVERRIDES),
+    cached: env.CACHED,
+    simpleResponses: env.SIMPLE_RESPONSES,
+  },
   guardRule(settings),
 );

@@ -75,8 +75,7 @@ export function authorizer(
   return async (event, context) => {
     if (!(event?.methodArn ?? event?.routeArn)) throw new Error('Expected an authorizer event from API Gateway');
     const { requestId: request_id = context.awsRequestId, identity, http } = event.requestContext ?? {};
-    const seen = { ip: (identity ?? http)?.sourceIp, userAgent: headerOf(event, 'user-agent') };
-    const peer = peerOf(seen, (name) => headerOf(event, name), settings.addressFrom);
+    const peer = peerOf({ ip: (identity ?? http)?.sourceIp }, (name) => headerOf(event, name), settings.addressFrom);
     let login: VerifiedLogin | undefined;
     try {
       login = await verify(authorizationIn(event));

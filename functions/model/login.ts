@@ -7,6 +7,8 @@ export interface Login {
   readonly at?: number;
   /** It has a login time claim. Otherwise `at` is its `iat`, which a refresh moves. */
   readonly hasLoginTime?: boolean;
+  /** The app keeps the session itself, and may not know when it began. */
+  readonly mayBeUndated?: boolean;
 }
 
 /** Who made a request that a guard has admitted. */

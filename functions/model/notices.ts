@@ -4,6 +4,7 @@ export type Notice =
   | { readonly kind: 'keys_not_refreshed'; readonly cause: string; readonly age_seconds: number }
   | { readonly kind: 'setting_overruled'; readonly setting: string; readonly given: number; readonly revokers: number }
   | { readonly kind: 'settings_unreadable'; readonly lease_ms: number }
+  | { readonly kind: 'token_without_auth'; readonly remedy: string }
   | { readonly kind: 'clocks_differ'; readonly login_ahead_ms: number }
   | { readonly kind: 'session_not_recorded'; readonly cause: string }
   | { readonly kind: 'activity_not_recorded'; readonly cause: string }
@@ -16,6 +17,7 @@ export type Notify = (notice: Notice) => void;
 export const SET_UP_WRONGLY: readonly Notice['kind'][] = [
   'setting_overruled',
   'settings_unreadable',
+  'token_without_auth',
   'idle_timeout_not_put_off',
 ];
 

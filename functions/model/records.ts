@@ -12,6 +12,8 @@ export interface SessionRecord {
   readonly device_id?: string;
   /** Only the administrators' authorizer has seen it. It can be revoked, and does not yet count as registered. */
   readonly provisional?: true;
+  /** Nobody knows when the login took place. `created_at` is when it was first seen, and every cut-off covers it. */
+  readonly undated?: true;
   /** A token that dates its login before this is of an earlier session, which had the same ID. */
   readonly logins_from?: number;
   readonly activity?: Activity;

@@ -18,6 +18,9 @@ export type Known = SessionState & Partial<UserState>;
 export const isEarlierLogin = ({ session }: Known, loginAt = Infinity): boolean =>
   loginAt < (session?.logins_from ?? 0);
 
+/** The time by which cut-offs judge a stored session. */
+export const beginningOf = ({ session }: Known): number => (session?.undated ? 0 : (session?.created_at ?? Infinity));
+
 /** From when a session has been idle, under an idle timeout. */
 export const idleFrom = ({ session, idle }: Known): number =>
   Math.max(session?.activity?.used ?? session?.created_at ?? 0, idle?.since ?? 0);
@@ -37,7 +40,7 @@ export function expiryOf(known: Known): number {
  */
 export function statusOf(known: Known, now: number, loginAt = Infinity): Verdict {
   const { session, flag, cutoffs = [] } = known;
-  const begun = Math.min(session?.created_at ?? Infinity, loginAt);
+  const begun = Math.min(beginningOf(known), loginAt);
   const covering = cutoffs.filter((cutoff) => covers(cutoff, begun, known.digest));
   // A cut-off that came after the expiry did not end the session, so it is not named as the cause.
   const expiry = expiryOf(known);

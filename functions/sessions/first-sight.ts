@@ -2,7 +2,7 @@ import { addressIn } from '../lib/ip.ts';
 import { covers } from '../model/cutoffs.ts';
 import type { Login, Peer } from '../model/login.ts';
 import { describedBy, type LoginState, type SessionRecord } from '../model/records.ts';
-import { expiryOf, isEarlierLogin, type Known, statusOf } from '../model/status.ts';
+import { beginningOf, expiryOf, isEarlierLogin, type Known, statusOf } from '../model/status.ts';
 import { storedUserAgent } from '../model/values.ts';
 import type { Call } from './call.ts';
 import { firstActivity } from './idle.ts';
@@ -66,13 +66,14 @@ function isAfterExpiry({ clock }: Call, { at = 0, hasLoginTime }: Login, known: 
 }
 
 /** Even a cut-off from after the expiry counts, since it was meant to end the refresh tokens that carry this ID. */
-export function onlyExpired({ session, flag, digest, cutoffs = [], damagedCutoff }: Known): boolean {
-  return !flag && !damagedCutoff && !cutoffs.some((cutoff) => covers(cutoff, session?.created_at ?? 0, digest));
+export function onlyExpired(known: Known): boolean {
+  const { flag, digest, cutoffs = [], damagedCutoff } = known;
+  return !flag && !damagedCutoff && !cutoffs.some((cutoff) => covers(cutoff, beginningOf(known), digest));
 }
 
 function guardsRecord(call: Call, login: Login, known: LoginState, newRecord: NewRecord): SessionRecord | undefined {
   if (isRegistered(known.session)) return backdated(call, login, known);
-  if (login.at === undefined) return undefined;
+  if (login.at === undefined) return login.mayBeUndated ? undatedRecord(call, known, newRecord) : undefined;
   const created_at = Math.min(login.at, known.session?.created_at ?? Infinity);
   if (isTooFarAhead(call.clock, created_at)) return undefined;
   // It is stored even if a cut-off has ended it, so that a refreshed token with a later iat stays refused.
@@ -81,6 +82,13 @@ function guardsRecord(call: Call, login: Login, known: LoginState, newRecord: Ne
   // TTL may have deleted an earlier session under this ID. Its login is past the longest lifetime, and stays out.
   const oldest = Math.min(created_at, call.clock.now() - call.maxLifetimeMs);
   return { ...record, logins_from: Math.max(oldest, record.logins_from ?? 0) };
+}
+
+/** A cut-off that is still on its way may be dated before now, so the record must not claim that the login is later. */
+function undatedRecord({ clock, maxLifetimeMs }: Call, { session }: LoginState, newRecord: NewRecord): SessionRecord {
+  const created_at = session?.created_at ?? clock.now();
+  const record = describedBy(newRecord({ created_at, expires_at: created_at + maxLifetimeMs }), session);
+  return session ? record : { ...record, undated: true };
 }
 
 /** The authorizer's own record is renewed for as long as it is used. */

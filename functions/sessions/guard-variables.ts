@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { flag, json, text, whole } from '../lib/variables.ts';
 import { AddressPlace, Auth, TokenPlace } from '../model/auth-schema.ts';
-import { type AddressFrom, type AuthSettings, overlaid, type TokenFrom } from '../model/auth-settings.ts';
+import type { AddressFrom, TokenFrom } from '../model/auth-settings.ts';
 import type { GuardSettings } from './guard.ts';
 import { SERVICE_VARIABLES } from './service-variables.ts';
 
@@ -20,16 +20,14 @@ export const GUARD_VARIABLES = {
   ALLOW_TOKENS_WITHOUT_SESSION: flag,
 };
 
-type Variables = v.InferOutput<v.ObjectSchema<typeof GUARD_VARIABLES, undefined>>;
+type Variables = Omit<v.InferOutput<v.ObjectSchema<typeof GUARD_VARIABLES, undefined>>, 'AUTH'>;
 
 interface RequestSettings {
-  readonly auth: AuthSettings;
   readonly tokenFrom?: TokenFrom;
   readonly addressFrom?: AddressFrom;
 }
 
 export const guardSettingsIn = (env: Variables): GuardSettings & RequestSettings => ({
-  auth: overlaid(env.AUTH, env.AUTH_OVERRIDES),
   leaseMs: Math.min(env.LEASE_MS, env.MAX_LEASE_MS ?? Infinity),
   tokenFrom: env.TOKEN_FROM,
   addressFrom: env.ADDRESS_FROM,

@@ -25,7 +25,7 @@ export async function registerSession(
   const record: SessionRecord = {
     ...wanted,
     session_id: wanted.session_id ?? `sess_${randomBytes(16).toString('hex')}`,
-    created_at: beginningOf(login_at, now),
+    created_at: allowedBeginning(login_at, now),
     expires_at: allowedExpiry(wanted.expires_at, now, call.maxLifetimeMs),
     request_id: call.requestId,
   };
@@ -76,7 +76,7 @@ function toStore(record: SessionRecord, known: LoginState, now: number): Session
   return addsAny ? describedBy(session, record) : undefined;
 }
 
-function beginningOf(loginAt: number | undefined, now: number): number {
+function allowedBeginning(loginAt: number | undefined, now: number): number {
   if (loginAt === undefined) return now;
   if (loginAt >= 0 && loginAt <= now + CLOCK_SKEW_MS) return Math.min(loginAt, now);
   const description = `must be from 1970 on, and not in the future (it is ${isoTime(now)})`;

@@ -34,6 +34,7 @@ export function sessionIn(
     user_agent: text(item.user_agent),
     device_id: text(item.device_id),
     provisional: item.provisional === undefined ? undefined : true,
+    undated: item.undated === undefined ? undefined : true,
     // If it cannot be read, no login before this session's own is trusted.
     logins_from: item.logins_from === undefined || isTime(item.logins_from) ? item.logins_from : created_at,
     activity: activityText === undefined ? undefined : activityIn(activityText, created_at),

@@ -120,7 +120,7 @@ describe('the guard in a process', () => {
   });
 
   it('names what is wrong with its settings', () => {
-    expect(() => createGuard()).toThrow(/tableName: must be given.*auth.issuer/);
+    expect(() => createGuard({ auth: { audience: 'api' } })).toThrow(/tableName: must be given.*auth.issuer/);
     expect(() => guardOf(service, { leaseMs: 5001, leaseMS: 1 })).toThrow(/leaseMs.*leaseMS: is not a known setting/);
     for (const [name, value] of Object.entries(service.guardEnvironment)) vi.stubEnv(name, value);
     onTestFinished(() => vi.unstubAllEnvs());

@@ -87,7 +87,7 @@ export function tenantOf(service, id) {
         (call) =>
           call.raw.includes(`#${id}`) &&
           call.operation === operation &&
-          call.role.toLowerCase().includes(handler.replaceAll('-', '')) &&
+          call.role?.toLowerCase().includes(handler.replaceAll('-', '')) &&
           left-- > 0 &&
           fault,
       );
