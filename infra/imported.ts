@@ -12,7 +12,14 @@ import { SessionRevokerBase } from './revoker-base.ts';
 export interface SessionRevokerAttributes
   extends Pick<
     SessionRevokerProps,
-    'auth' | 'maxSessionLifetime' | 'auditRetention' | 'deadline' | 'lease' | 'idleTimeout' | 'encryptionKey'
+    | 'auth'
+    | 'userAuth'
+    | 'maxSessionLifetime'
+    | 'auditRetention'
+    | 'deadline'
+    | 'lease'
+    | 'idleTimeout'
+    | 'encryptionKey'
   > {
   readonly tableName: string;
   /** Needed for the grants on routes. */

@@ -2,13 +2,13 @@ import type { Duration } from 'aws-cdk-lib';
 import type { IUserPool } from 'aws-cdk-lib/aws-cognito';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import { isHttps } from '../functions/lib/secure-url.ts';
-import { claimLocations, PROVIDERS, type Provider } from '../functions/model/auth-settings.ts';
+import { claimLocations, PROVIDERS, type Provider, usersAuthOf } from '../functions/model/auth-settings.ts';
 import { type Fault, holds, tenantFault } from './props/faults.ts';
 import type { SessionRevoker } from './session-revoker.ts';
 
 export interface ProviderSignOutProps {
   readonly revoker: SessionRevoker;
-  /** @default the revoker's `auth.provider` */
+  /** @default that of the revoker's `userAuth` or `auth` */
   readonly provider?: Provider;
   /** For Cognito: the one pool whose users may be signed out. */
   readonly userPool?: IUserPool;
@@ -44,7 +44,7 @@ const USER_CLAIMS = { cognito: 'sub', auth0: 'sub', okta: 'uid', entra: 'oid', k
 const ISSUER_ENDINGS: Partial<Record<Provider, RegExp>> = { entra: /\/v2\.0\/?$/, keycloak: /\/realms\/[^/]+\/?$/ };
 
 export function signOutFaults(props: ProviderSignOutProps): Fault[] {
-  const { auth } = props.revoker.settings;
+  const auth = usersAuthOf(props.revoker.settings.auth, props.revoker.settings.userAuth);
   const { provider = auth.provider, issuer = auth.issuer, adminUrl, graphUrl, tenants, requestsPerSecond = 1 } = props;
   if (!provider || !PROVIDERS.includes(provider)) return [`provider must be one of ${PROVIDERS.join(', ')}`];
   const maxAgeMs = props.maxAge?.toMilliseconds() ?? 60_000;

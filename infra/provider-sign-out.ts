@@ -8,7 +8,7 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { DETAIL_TYPES, EVENT_SOURCE } from '../functions/events/event.ts';
 import type { SignOutSettings } from '../functions/lambda/sign-out-settings.ts';
-import { claimLocations, type Provider } from '../functions/model/auth-settings.ts';
+import { claimLocations, type Provider, usersAuthOf } from '../functions/model/auth-settings.ts';
 import { runbookAlarm } from './operations/monitoring.ts';
 import { allowKeyVia } from './parts/encryption.ts';
 import { allow, waitForPolicies } from './parts/function.ts';
@@ -104,7 +104,7 @@ export class ProviderSignOut extends Construct {
   }
 
   #settingsOf(props: ProviderSignOutProps, deadLetters: IQueue): SignOutSettings {
-    const { auth } = props.revoker.settings;
+    const auth = usersAuthOf(props.revoker.settings.auth, props.revoker.settings.userAuth);
     const provider = (props.provider ?? auth.provider) as Provider;
     const tracksSessions = String(claimLocations(auth).session) === 'sid';
     const userPoolId = provider === 'cognito' ? props.userPool?.userPoolId : undefined;

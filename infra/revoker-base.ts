@@ -6,7 +6,13 @@ import { GUARD_PREFIX } from '../functions/model/values.ts';
 import { STAGE } from './api/rest-api.ts';
 import { allowKeyVia } from './parts/encryption.ts';
 import { checkEnvironmentSize } from './parts/environment-size.ts';
-import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './parts/guard-options.ts';
+import {
+  type GuardOptions,
+  guardAccess,
+  guardFaults,
+  guardVariables,
+  warnOfUnreadableTokens,
+} from './parts/guard-options.ts';
 import type { Link } from './parts/link.ts';
 import { allowTable, waitForTableCheck } from './parts/store-function.ts';
 import { refuseFaults, tenantFault } from './props/faults.ts';
@@ -29,6 +35,7 @@ export abstract class SessionRevokerBase extends Construct {
   grantGuard(host: GuardHost, options: GuardOptions = {}): void {
     const { link } = this;
     refuseFaults('grantGuard', guardFaults(link, options));
+    warnOfUnreadableTokens(host, link, options);
     const { SERVICE_NAME: _service, DEPLOYMENT: _deployment, ...shared } = link.variables;
     const variables = { ...shared, ...guardVariables(host, link, options), REGION: Stack.of(this).region };
     for (const [name, value] of Object.entries(variables)) host.addEnvironment(GUARD_PREFIX + name, value);

@@ -3,7 +3,13 @@ import { IdentitySource, type IRestApi, RequestAuthorizer } from 'aws-cdk-lib/aw
 import { HttpLambdaAuthorizer, HttpLambdaResponseType } from 'aws-cdk-lib/aws-apigatewayv2-authorizers';
 import { type IFunction, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
-import { type GuardOptions, guardAccess, guardFaults, guardVariables } from './parts/guard-options.ts';
+import {
+  type GuardOptions,
+  guardAccess,
+  guardFaults,
+  guardVariables,
+  warnOfUnreadableTokens,
+} from './parts/guard-options.ts';
 import { storeFunction } from './parts/store-function.ts';
 import { refuseFaults } from './props/faults.ts';
 import type { SessionRevokerBase } from './revoker-base.ts';
@@ -58,6 +64,7 @@ export class SessionGuard extends Construct {
         link.variables.IDLE_TIMEOUT_MS &&
         "cacheTtl cannot go with the revoker's idleTimeout: the guard would not see the requests that the cache admits",
     ]);
+    warnOfUnreadableTokens(this, link, props);
     // API Gateway turns away a request that lacks an identity source.
     this.#identitySources = props.tokenFrom ? [] : [IdentitySource.header('Authorization')];
 

@@ -1,9 +1,9 @@
 import { routes } from '../../functions/api/routes.ts';
 import { claimLocations } from '../../functions/model/auth-settings.ts';
-import { loginIn } from '../../functions/model/claims.ts';
+import { type Claims, loginIn } from '../../functions/model/claims.ts';
 import type { FailureCode } from '../../functions/model/outcome.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
-import { authOf, type TokenSettings } from '../../functions/model/token-settings.ts';
+import { authOf, readingsFor, type TokenReading, type TokenSettings } from '../../functions/model/token-settings.ts';
 import { isSessionId } from '../../functions/model/values.ts';
 import { unverifiedClaims } from '../credentials.ts';
 import { ProblemError } from '../errors.ts';
@@ -82,38 +82,50 @@ export async function readTokens(values: readonly string[], ask: Questions): Pro
   const settings = await ask.settings();
   const stored = await ask.areStored(values.filter(mayBeId));
   for (const [n, value] of values.entries()) {
-    const session = 'code' in settings ? settings : await sessionOf(value, settings);
-    const ids = stored.get(value) ? [value] : [];
-    if (typeof session === 'string') {
-      ids.push(session);
-      sessions.add(session);
-    }
+    const readings = 'code' in settings ? [settings] : await sessionsOf(value, settings);
+    const found = new Set(readings.filter((reading) => typeof reading === 'string'));
+    for (const session of found) sessions.add(session);
+    const ids = [...(stored.get(value) ? [value] : []), ...found];
+    // A session that another reading finds does not end the token where it is meant to be used.
+    const [meant] = readings;
     const inDoubt = mayBeId(value) && !stored.has(value);
-    if (inDoubt || ids.length === 0) {
+    if (inDoubt || (typeof meant !== 'string' && !stored.get(value))) {
       ids.push(labelOf(n));
-      failures.set(labelOf(n), inDoubt ? UNANSWERED : (session as TokenFailure));
+      failures.set(labelOf(n), inDoubt ? UNANSWERED : (meant as TokenFailure));
     }
     standFor.set(value, ids);
   }
   return { standFor, sessions, failures };
 }
 
-async function sessionOf(value: string, settings: TokenSettings): Promise<string | TokenFailure> {
+/** What each reading that fits the token's issuer makes of it, or else why none does. */
+async function sessionsOf(value: string, settings: TokenSettings): Promise<(string | TokenFailure)[]> {
   const token = value.replace(/^[^\w]*(Bearer\s+)?/i, '');
   if (tokensIn(token).some(isCutShort)) {
-    return unusable(
-      'It is cut short, and lines that seemed to continue it were left out. Give all of it, or revoke its user.',
-    );
+    return [
+      unusable(
+        'It is cut short, and lines that seemed to continue it were left out. Give all of it, or revoke its user.',
+      ),
+    ];
   }
   if (tokensIn(token)[0] !== token) {
-    return unusable('It has other text around a token. Give the token alone, or scan it.');
+    return [unusable('It has other text around a token. Give the token alone, or scan it.')];
   }
   const claims = unverifiedClaims(token);
-  if (!claims) return unusable('It is encrypted or damaged. Revoke its user instead.');
-  if (claims.iss !== settings.issuer) {
-    return unusable(`Its issuer is not ${settings.issuer}. Revoke it in the deployment that trusts its issuer.`);
-  }
-  const auth = authOf(settings);
+  if (!claims) return [unusable('It is encrypted or damaged. Revoke its user instead.')];
+  const readings = readingsFor(settings, claims);
+  if (readings.length > 0) return Promise.all(readings.map((reading) => sessionOf(claims, settings, reading)));
+  const issuers = [...new Set([settings.issuer, settings.user_auth?.issuer ?? settings.issuer])].join(' or ');
+  const remedy = "If a guard here trusts its issuer, give its session ID, and set the revoker's userAuth.";
+  return [unusable(`Its issuer is not ${issuers}. ${remedy} Otherwise revoke it in the deployment that does.`)];
+}
+
+async function sessionOf(
+  claims: Claims,
+  settings: TokenSettings,
+  reading: TokenReading,
+): Promise<string | TokenFailure> {
+  const auth = authOf(settings, reading);
   try {
     const { tenant, user, session } = await loginIn(claims, claimLocations(auth), auth);
     if (tenant !== settings.tenant_id) {

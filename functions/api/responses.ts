@@ -61,12 +61,17 @@ export const Tenant = v.object({ tenant_id: v.string() });
 
 const claim = v.union([v.string(), v.array(v.string())]);
 
-export const TokenSettings = v.object({
-  tenant_id: v.string(),
+const tokenReading = {
   issuer: v.string(),
   claims: v.object({ tenant: claim, user: claim, session: claim, login_time: claim, roles: claim }),
   is_default_tenant: v.boolean(),
   session_from_login_time: v.boolean(),
+};
+
+export const TokenSettings = v.object({
+  tenant_id: v.string(),
+  ...tokenReading,
+  user_auth: v.optional(v.object({ ...tokenReading, audience: v.array(v.string()), audience_claim: claim })),
 }) satisfies v.GenericSchema<Settings>;
 
 export const Problem = v.object({

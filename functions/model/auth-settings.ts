@@ -78,6 +78,15 @@ export function overlaid<T extends Partial<AuthSettings>>(base: T, overrides: Pa
   return { ...base, ...overrides, claims: { ...base.claims, ...overrides.claims } };
 }
 
+/** The users' settings in full. Another issuer's tokens have their own keys and shape, so those are not carried over. */
+export function usersAuthOf(auth: AuthSettings, userAuth?: Partial<AuthSettings>): AuthSettings {
+  if (!userAuth) return auth;
+  const given = Object.fromEntries(Object.entries(userAuth).filter(([, value]) => value !== undefined));
+  const { issuer, audience, defaultTenant, maxKeyAgeSeconds } = auth;
+  const isSameIssuer = (userAuth.issuer ?? issuer) === issuer;
+  return overlaid(isSameIssuer ? auth : { issuer, audience, defaultTenant, maxKeyAgeSeconds }, given);
+}
+
 export function claimLocations({ provider, claims }: Partial<AuthSettings>): Required<ClaimLocations> {
   const given = Object.entries(claims ?? {}).filter(([, path]) => path !== undefined);
   return { ...DEFAULT_CLAIMS, ...(provider && PRESETS[provider]), ...Object.fromEntries(given) };

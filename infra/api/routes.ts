@@ -1,4 +1,4 @@
-import { Duration } from 'aws-cdk-lib';
+import { Duration, Stack } from 'aws-cdk-lib';
 import { AuthorizationType, IdentitySource, RequestAuthorizer, type RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct } from 'constructs';
 import { isIamPath, type RouteName, routes } from '../../functions/api/routes.ts';
@@ -23,12 +23,14 @@ const SHOW_STATUS = ['register', 'check', 'list'];
 
 /** Adds the administrator's authorizer, one function for each handler, and every route. */
 export function addRoutes(scope: Construct, api: RestApi, link: Link, settings: Settings): void {
+  const AUTH = Stack.of(scope).toJsonString(settings.auth);
+  const tokenSettings = { AUTH, ...(settings.userAuth && { USER_AUTH: link.authJson }) };
   const authorizer = new RequestAuthorizer(scope, 'AdminAuthorizer', {
     handler: storeFunction(scope, 'authorizer', {
       bundle: 'authorizer',
       link,
       access: ['putSessions', ...idleAccess(link)],
-      environment: { AUTH: link.authJson },
+      environment: { AUTH },
     }),
     identitySources: [IdentitySource.header('Authorization')],
     // A cached decision would admit an expired token or a revoked administrator.
@@ -42,7 +44,7 @@ export function addRoutes(scope: Construct, api: RestApi, link: Link, settings: 
   };
   for (const [bundle, usual] of Object.entries(HANDLER_ACCESS)) {
     const access = SHOW_STATUS.includes(bundle) ? [...usual, ...idleAccess(link)] : usual;
-    const own = bundle === routes.tokenSettings.handler && { AUTH: link.authJson };
+    const own = bundle === routes.tokenSettings.handler && tokenSettings;
     const fn = storeFunction(scope, bundle, { bundle, link, access, environment: { ...environment, ...own } });
     for (const route of Object.values(routes).filter(({ handler }) => handler === bundle)) {
       const options = isIamPath(route.path) ? { authorizationType: AuthorizationType.IAM } : { authorizer };

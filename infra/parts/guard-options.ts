@@ -1,7 +1,13 @@
-import { type Duration, Stack } from 'aws-cdk-lib';
+import { Annotations, type Duration, Stack } from 'aws-cdk-lib';
 import type { IConstruct } from 'constructs';
 import { AddressPlace, TokenPlace } from '../../functions/model/auth-schema.ts';
-import { type AddressFrom, type AuthSettings, overlaid, type TokenFrom } from '../../functions/model/auth-settings.ts';
+import {
+  type AddressFrom,
+  type AuthSettings,
+  claimLocations,
+  overlaid,
+  type TokenFrom,
+} from '../../functions/model/auth-settings.ts';
 import { type Fault, leaseFault, tenantFault } from '../props/faults.ts';
 import { authFaults, faultsIn } from '../props/schema-faults.ts';
 import type { Link } from './link.ts';
@@ -9,7 +15,7 @@ import { type Access, idleAccess } from './store-function.ts';
 
 /** What any guard can be told, whether it is a Lambda authorizer or runs in your own process. */
 export interface GuardOptions {
-  /** Overrides of the revoker's token settings, usually `audience`. @default the revoker's */
+  /** Overrides of the revoker's token settings for users, usually `audience`. @default the revoker's */
   readonly auth?: Partial<AuthSettings>;
   /** Where the token is in a request that has no bearer token. @default nowhere else */
   readonly tokenFrom?: TokenFrom;
@@ -48,6 +54,28 @@ export function guardFaults(link: Link, { auth, tokenFrom, addressFrom, tenantId
     tenantId !== undefined && tenantFault('tenantId', tenantId),
     leaseFault('maxLease', maxLease),
   ];
+}
+
+/** All that decides which session of which tenant a token stands for. */
+function sessionRuleOf(auth: AuthSettings): string {
+  const { tenant, session, user, loginTime } = claimLocations(auth);
+  return JSON.stringify([
+    auth.issuer,
+    tenant,
+    auth.defaultTenant,
+    session,
+    auth.sessionFromLoginTime ? [user, loginTime] : [],
+  ]);
+}
+
+/** The revoker finds a leaked token's session by its own settings. With a guard's, it could find another or none. */
+export function warnOfUnreadableTokens(scope: IConstruct, link: Link, { auth }: GuardOptions): void {
+  const revokers = [link.auth ?? ANY_AUTH, link.adminAuth ?? ANY_AUTH];
+  if (revokers.map(sessionRuleOf).includes(sessionRuleOf(overlaid(link.auth ?? ANY_AUTH, auth)))) return;
+  Annotations.of(scope).addWarningV2(
+    'session-revoker:unreadableTokens',
+    "This guard overrides the issuer, or where the tenant or the session is. Revoking one of its tokens could then fail, or end another ID and leave the token working. Put those settings in the revoker's userAuth.",
+  );
 }
 
 export function guardAccess(link: Link, { registerOnFirstSight, recordActivity }: GuardOptions): Access[] {

@@ -2,7 +2,7 @@ import { Stack } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IConstruct } from 'constructs';
-import type { AuthSettings } from '../../functions/model/auth-settings.ts';
+import { type AuthSettings, usersAuthOf } from '../../functions/model/auth-settings.ts';
 import { PREFIX } from '../../functions/store/keys.ts';
 import type { Settings } from '../props/revoker.ts';
 
@@ -26,10 +26,11 @@ export interface Link {
    * is known only at deploy time, it can turn out to match none.
    */
   readonly idleKeyPrefix?: string;
-  /** The token settings, as JSON. */
+  /** The users' token settings, as JSON. */
   readonly authJson: string;
   /** The same, if they are known now. */
   readonly auth?: AuthSettings;
+  readonly adminAuth?: AuthSettings;
   /** The deadline and the lease together, or the most that they can be. */
   readonly busyMs: number;
   readonly logRetention?: RetentionDays;
@@ -43,6 +44,7 @@ export interface Link {
 export function linkOf(table: ITable, settings: Settings): Link {
   const deadlineMs = settings.deadline.toMilliseconds();
   const leaseMs = settings.lease.toMilliseconds();
+  const auth = usersAuthOf(settings.auth, settings.userAuth);
   return {
     tableArn: table.tableArn,
     keyArn: settings.encryptionKey?.keyArn,
@@ -57,8 +59,9 @@ export function linkOf(table: ITable, settings: Settings): Link {
       ...(settings.idleTimeout && { IDLE_TIMEOUT_MS: String(settings.idleTimeout.toMilliseconds()) }),
     },
     idleKeyPrefix: settings.idleTimeout && PREFIX.session,
-    authJson: Stack.of(table).toJsonString(settings.auth),
-    auth: settings.auth,
+    authJson: Stack.of(table).toJsonString(auth),
+    auth,
+    adminAuth: settings.auth,
     busyMs: deadlineMs + leaseMs,
     logRetention: settings.logRetention,
     trial: settings.trial,

@@ -43,6 +43,7 @@ export function propsFromContext(stack: Stack): SessionRevokerProps {
     tenants,
     alarmTopic: topicArn ? Topic.fromTopicArn(stack, 'AlarmTopic', topicArn) : undefined,
     console: objectIn(stack, 'console'),
+    userAuth: objectIn(stack, 'userAuth'),
     signals: objectIn(stack, 'signals'),
     lease: value('leaseMs') ? Duration.millis(wholeNumber('leaseMs')) : undefined,
     idleTimeout: value('idleTimeoutMs') ? Duration.millis(wholeNumber('idleTimeoutMs')) : undefined,

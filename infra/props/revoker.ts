@@ -7,7 +7,12 @@ import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Console } from '../../functions/model/auth-schema.ts';
-import { type AuthSettings, claimLocations, type SignalsSettings } from '../../functions/model/auth-settings.ts';
+import {
+  type AuthSettings,
+  claimLocations,
+  type SignalsSettings,
+  usersAuthOf,
+} from '../../functions/model/auth-settings.ts';
 import type { ConsoleSettings } from '../../functions/model/console-settings.ts';
 import { DEFAULT_SERVICE, DEFAULT_TYPE_BASE } from '../../functions/model/problems.ts';
 import { MIN_IDLE_TIMEOUT_MS } from '../../functions/model/values.ts';
@@ -17,6 +22,12 @@ import { authFaults, faultsIn, signalsFaults } from './schema-faults.ts';
 export interface SessionRevokerProps {
   /** Which tokens are trusted, and where their claims are. */
   readonly auth: AuthSettings;
+  /**
+   * Your users' token settings, where they differ from the administrators' `auth`. Guards, signals and sign-out take
+   * them as their default. Another issuer inherits only `audience`, `defaultTenant` and `maxKeyAgeSeconds`.
+   * @default those of `auth`
+   */
+  readonly userAuth?: Partial<AuthSettings>;
   /** The signals from the identity provider that end sessions here. @default none, and no open route */
   readonly signals?: SignalsSettings;
   /**
@@ -133,6 +144,9 @@ export function settingsOf(props: SessionRevokerProps, deployment: string): Sett
   const deadlineMs = deadline.toMilliseconds();
   refuseFaults('SessionRevoker', [
     ...authFaults(settings.auth),
+    ...(settings.userAuth && settings.auth
+      ? authFaults(usersAuthOf(settings.auth, settings.userAuth), 'userAuth')
+      : []),
     ...signalFaults(settings),
     ...(settings.console ? faultsIn('console', Console, settings.console) : []),
     ...tenants.map((tenant) => tenantFault('tenants', tenant)),
@@ -159,7 +173,8 @@ export function settingsOf(props: SessionRevokerProps, deployment: string): Sett
 
 const isOrigin = (value: string): boolean => value === '*' || (URL.canParse(value) && new URL(value).origin === value);
 
-function signalFaults({ signals = {}, auth }: Settings): Fault[] {
+function signalFaults({ signals = {}, ...settings }: Settings): Fault[] {
+  const auth = settings.auth && usersAuthOf(settings.auth, settings.userAuth);
   const byLoginName =
     Object.values(signals).some(Boolean) && auth?.provider === 'okta' && claimLocations(auth).user === 'sub';
   return [

@@ -21,5 +21,5 @@ export function faultsIn(prop: string, schema: v.GenericSchema, value: unknown):
 }
 
 /** The two that are required are always named, so that a missing one is told what it should be. */
-export const authFaults = (auth?: Partial<AuthSettings>): Fault[] =>
-  faultsIn('auth', Auth, { issuer: undefined, audience: undefined, ...auth });
+export const authFaults = (auth?: Partial<AuthSettings>, prop = 'auth'): Fault[] =>
+  faultsIn(prop, Auth, { issuer: undefined, audience: undefined, ...auth });

@@ -6,10 +6,13 @@ import type { Link } from '../parts/link.ts';
 import { storeFunction } from '../parts/store-function.ts';
 import type { Settings } from '../props/revoker.ts';
 
+const tenantsOf = ({ tenants, auth, userAuth }: Settings): string[] => [
+  ...new Set([...tenants, auth.defaultTenant ?? [], userAuth?.defaultTenant ?? []].flat()),
+];
+
 /** During the deploy, creates the tenants named in the props and publishes the settings that guards obey. */
 export function seedTenants(scope: Construct, link: Link, settings: Settings): void {
-  const { defaultTenant } = settings.auth;
-  const tenants = [...new Set([...settings.tenants, ...(defaultTenant ? [defaultTenant] : [])])];
+  const tenants = tenantsOf(settings);
   const { LEASE_MS, MAX_LIFETIME_MS, RETENTION_MS, IDLE_TIMEOUT_MS } = link.variables;
   const revokers = scope.node.findAll().filter((each) => each instanceof LambdaFunction);
   const fn = storeFunction(scope, 'seed-tenants', {
@@ -30,8 +33,9 @@ export function seedTenants(scope: Construct, link: Link, settings: Settings): v
   resource.node.addDependency(...revokers);
 }
 
-export function warnOfDefaultTenant(scope: Construct, { auth: { defaultTenant }, tenants }: Settings): void {
-  if (defaultTenant === undefined || tenants.every((tenant) => tenant === defaultTenant)) return;
+export function warnOfDefaultTenant(scope: Construct, settings: Settings): void {
+  const defaultTenant = settings.userAuth?.defaultTenant ?? settings.auth.defaultTenant;
+  if (defaultTenant === undefined || tenantsOf(settings).length === 1) return;
   Annotations.of(scope).addWarningV2(
     'session-revoker:defaultTenant',
     `A user who is revoked in another tenant is admitted in ${defaultTenant} by any token that lacks the tenant claim. With several tenants, leave out auth.defaultTenant.`,

@@ -4,7 +4,7 @@ import { isSecureUrl } from '../../../functions/lib/secure-url.ts';
 import { decodeText } from '../../../functions/lib/text.ts';
 import { causesOf } from '../../../functions/lib/variables.ts';
 import { Auth } from '../../../functions/model/auth-schema.ts';
-import { authOf } from '../../../functions/model/token-settings.ts';
+import { authOf, readingsFor } from '../../../functions/model/token-settings.ts';
 import { SessionRevokerClient } from '../../client.ts';
 import type { Options } from '../arguments.ts';
 import { connection, iamIn, urlIn } from '../connect.ts';
@@ -36,7 +36,7 @@ export async function doctor(options: Options): Promise<number> {
 async function* examine(options: Options): AsyncGenerator<Finding> {
   const hasOwnSettings = options.config !== undefined || options.provider !== undefined;
   const known = hasOwnSettings ? claimSettingsIn(options) : await deployedSettings(options);
-  const auth = known ?? {};
+  const auth = known ?? (() => ({}));
   const before = variable('TOKEN_BEFORE');
   const after = variable('TOKEN_AFTER');
   if (!before !== !after) throw new Error('Set both SESSION_REVOKER_TOKEN_BEFORE and SESSION_REVOKER_TOKEN_AFTER.');
@@ -77,7 +77,8 @@ async function* examineDeployment(options: Options, auth: ClaimSettings): AsyncG
 async function deployedSettings(options: Options): Promise<ClaimSettings | undefined> {
   try {
     const client = new SessionRevokerClient({ ...(await connection(options)), maxAttempts: 1 });
-    return authOf(await client.tokenSettings());
+    const settings = await client.tokenSettings();
+    return (claims) => authOf(settings, readingsFor(settings, claims)[0] ?? settings);
   } catch {
     return undefined;
   }
@@ -96,5 +97,5 @@ function claimSettingsIn({ config, provider }: Options): ClaimSettings {
   }
   const parsed = v.safeParse(v.partial(Auth), { ...auth, ...(provider && { provider }) });
   if (!parsed.success) throw new Error(`Invalid token settings. ${causesOf(parsed.issues)}`);
-  return parsed.output;
+  return () => parsed.output;
 }

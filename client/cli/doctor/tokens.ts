@@ -1,10 +1,11 @@
 import { type AuthSettings, claimLocations } from '../../../functions/model/auth-settings.ts';
-import { loginIn, type VerifiedLogin } from '../../../functions/model/claims.ts';
+import { type Claims, loginIn, type VerifiedLogin } from '../../../functions/model/claims.ts';
 import { isoTime } from '../../../functions/model/status.ts';
 import { bearerToken, unverifiedClaims } from '../../credentials.ts';
 import { attempt, type Finding, fail, pass, passIf } from './finding.ts';
 
-export type ClaimSettings = Partial<AuthSettings>;
+/** Gives the settings that a token with these claims is read with. */
+export type ClaimSettings = (claims: Claims) => Partial<AuthSettings>;
 
 export interface ReadToken extends VerifiedLogin {
   readonly issuedAt: unknown;
@@ -13,9 +14,10 @@ export interface ReadToken extends VerifiedLogin {
 const RECIPE = "See your provider's recipe in docs/providers.md.";
 
 /** What the service would read from a token. Its signature is not verified. */
-export async function readToken(token: string, auth: ClaimSettings): Promise<ReadToken> {
+export async function readToken(token: string, settingsFor: ClaimSettings): Promise<ReadToken> {
   const claims = unverifiedClaims(await bearerToken(token));
   if (!claims) throw new Error('It is not a JWT. Ask your provider for an access token with the audience of your API.');
+  const auth = settingsFor(claims);
   const locations = claimLocations(auth);
   const login = await loginIn(claims, locations, auth).catch(({ message }: Error) => {
     throw new Error(

@@ -1,11 +1,11 @@
-import { SIGNAL_NAMES, signalRoutes } from '../../../functions/api/routes.ts';
-import { overlaid } from '../../../functions/model/auth-settings.ts';
+import { routes, SIGNAL_NAMES, signalRoutes } from '../../../functions/api/routes.ts';
+import { type AuthSettings, overlaid, usersAuthOf } from '../../../functions/model/auth-settings.ts';
 import { functionIdIn, type Resource, type Template } from '../parts/template.ts';
 import type { LocalConfig } from './local-config.ts';
 
 /** Puts a run's settings into the template, where the constructs would have put them. It needs no CDK. */
 export function configure(template: Template, config: LocalConfig): void {
-  const { auth, guard, signals = {}, leaseMs, idleTimeoutMs, console: page } = config;
+  const { auth, userAuth, guard, signals = {}, leaseMs, idleTimeoutMs, console: page } = config;
   for (const { props } of template.all('AWS::Lambda::Function')) {
     const variables = props.Environment?.Variables ?? {};
     if (auth && variables.AUTH) variables.AUTH = JSON.stringify(overlaid(JSON.parse(variables.AUTH), auth));
@@ -16,6 +16,7 @@ export function configure(template: Template, config: LocalConfig): void {
       props.Timeout += Math.ceil(leaseMs / 1000);
     }
   }
+  if (userAuth) configureUsers(template, userAuth);
   if (guard) for (const fn of template.functionsOf('guard')) configureGuard(template, fn, guard);
   for (const name of SIGNAL_NAMES) {
     for (const { id, props } of template.functionsOf(signalRoutes[name].handler)) {
@@ -23,7 +24,19 @@ export function configure(template: Template, config: LocalConfig): void {
       else removeRoutesTo(template, id);
     }
   }
-  if (auth?.defaultTenant) template.one('Custom::SessionRevokerTenants').props.Tenants.push(auth.defaultTenant);
+  const defaultTenants = [auth, userAuth].flatMap((each) => each?.defaultTenant ?? []);
+  if (defaultTenants.length > 0) template.one('Custom::SessionRevokerTenants').props.Tenants.push(...defaultTenants);
+}
+
+function configureUsers(template: Template, userAuth: Partial<AuthSettings>): void {
+  const forUsers = ['guard', ...SIGNAL_NAMES.map((name) => signalRoutes[name].handler)];
+  for (const handler of [...forUsers, routes.tokenSettings.handler]) {
+    for (const { props } of template.functionsOf(handler)) {
+      const variables = props.Environment.Variables;
+      const settings = JSON.stringify(usersAuthOf(JSON.parse(variables.AUTH), userAuth));
+      variables[forUsers.includes(handler) ? 'AUTH' : 'USER_AUTH'] = settings;
+    }
+  }
 }
 
 function configureGuard(template: Template, fn: Resource, guard: NonNullable<LocalConfig['guard']>): void {

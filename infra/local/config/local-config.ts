@@ -5,6 +5,7 @@ import type { ConsoleSettings } from '../../../functions/model/console-settings.
 export interface LocalConfig {
   /** Laid over the local defaults. */
   readonly auth?: Partial<AuthSettings>;
+  readonly userAuth?: Partial<AuthSettings>;
   /** The guard on `/example/me`. @default { registerOnFirstSight: true, recordActivity: true } */
   readonly guard?: {
     readonly auth?: Partial<AuthSettings>;

@@ -16,6 +16,7 @@ const AuthOverrides = v.partial(Auth);
 
 const Config = settingsObject({
   auth: v.optional(AuthOverrides),
+  userAuth: v.optional(AuthOverrides),
   console: v.optional(Console),
   leaseMs: upTo(MAX_LEASE_MS),
   idleTimeoutMs: v.optional(v.pipe(v.number(), v.integer(), v.minValue(2000), v.maxValue(LAST_TIME))),
