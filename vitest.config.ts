@@ -1,11 +1,11 @@
 import { defineConfig } from 'vitest/config';
 
-// The package suite needs the npm registry and the browser suite needs Chromium, so each runs only in its own mode.
+// Each of these needs more than Node: the npm registry, or a program. So each runs only in its own mode.
+const APART = ['package', 'browser', 'proxies', 'keycloak'];
+
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [
-      ['package', 'browser'].includes(mode) ? `test/${mode}/*.test.ts` : 'test/!(package|browser)/**/*.test.ts',
-    ],
+    include: [APART.includes(mode) ? `test/${mode}/*.test.ts` : `test/!(${APART.join('|')})/**/*.test.ts`],
     globalSetup: 'test/support/global-setup.ts',
     // Packing rebuilds dist/, so two package files must not overlap.
     // The main suite has a third worker, because its tests spend much of their time waiting.

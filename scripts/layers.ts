@@ -19,7 +19,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   'functions/handlers': FUNCTIONS,
 
   client: API,
-  'client/cli': ['client', ...API],
+  'client/cli': ['client', 'client/guard', ...API],
   'client/console': ['client', ...API],
   // It runs outside Lambda too.
   'client/guard': ['client', 'functions/sessions', 'functions/store', 'functions/auth', ...API],

@@ -40,6 +40,9 @@ export const OPTIONS = {
   'guarded-url': text('URL', 'Show that this URL refuses SESSION_REVOKER_TOKEN_TO_SPEND, whose session is ended'),
   config: text('FILE', 'Your token settings, as {"auth": {...}}'),
   provider: text('NAME', 'cognito, auth0, okta, entra or keycloak'),
+  port: text('N', 'Default 4180. 0 takes any free port.'),
+  host: text('ADDRESS', 'Default 127.0.0.1. Only the proxy should be able to reach it.'),
+  'health-port': text('N', 'Answer 200 on this port while the server is up'),
 } as const;
 
 export const parseArguments = (args: string[]) => parseStrictly(args, OPTIONS);

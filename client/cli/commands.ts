@@ -1,3 +1,4 @@
+import type { TokenReading } from '../../functions/model/token-settings.ts';
 import type { Options } from './arguments.ts';
 import { check } from './check.ts';
 import { connect } from './connect.ts';
@@ -102,14 +103,25 @@ export const COMMANDS: Record<string, Command> = {
     run: async (_, options) => (await import('./doctor/doctor.ts')).doctor(options),
   },
 
+  'forward-auth': {
+    summary: 'Serve the guard to nginx, Traefik, Caddy or Envoy, with the SESSION_REVOKER_ variables of grantGuard',
+    examples: ['session-revoker forward-auth --port 4180 --health-port 4181'],
+    options: ['port', 'host', 'health-port'],
+    run: async (_, options) => (await import('./forward-auth.ts')).forwardAuth(options),
+  },
+
   'token-settings': {
     summary: 'Show how the deployment reads tokens',
     examples: ['session-revoker token-settings'],
     options: [],
     async run(_, options) {
       const settings = await (await connect(options)).tokenSettings();
-      const claims = Object.entries(settings.claims).map(([name, path]) => `${name} in ${JSON.stringify(path)}`);
-      return sayAnswer(options, settings, `Tokens of ${settings.issuer} have their ${claims.join(', ')}.`);
+      const inWords = ({ issuer, claims }: TokenReading): string => {
+        const places = Object.entries(claims).map(([name, path]) => `${name} in ${JSON.stringify(path)}`);
+        return `of ${issuer} have their ${places.join(', ')}.`;
+      };
+      const ofUsers = settings.user_auth ? ` Users' tokens ${inWords(settings.user_auth)}` : '';
+      return sayAnswer(options, settings, `Tokens ${inWords(settings)}${ofUsers}`);
     },
   },
 

@@ -46,7 +46,7 @@ export function expressGuard(guard: Admits) {
   };
 }
 
-function refuse(response: ServerResponse, { status, headers, problem }: GuardError): void {
+export function refuse(response: ServerResponse, { status, headers, problem }: GuardError): void {
   try {
     // Middleware that wraps `writeHead` may return nothing from it, or lose the headers that it is given.
     for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);

@@ -24,6 +24,7 @@ export const REFUSAL_CAUSES = {
   no_login_time: 'First sight cannot date the login',
   not_an_administrator: 'It lacks the role',
   tenant_header_differs: '`X-Tenant-ID` names another tenant',
+  identity_header_sent: 'A header such as `X_Auth_User` could pass for one of `forward-auth`',
   other_tenant: 'The guard serves another tenant',
   tenant_not_found: 'Its tenant does not exist',
   login_ahead_of_clock: 'The login is over 5 s in the future',
@@ -46,6 +47,7 @@ const FORBIDDEN: readonly RefusalCause[] = [
   'no_valid_tenant_claim',
   'not_an_administrator',
   'tenant_header_differs',
+  'identity_header_sent',
   'other_tenant',
   'tenant_not_found',
 ];

@@ -66,6 +66,13 @@ const EXPECTED = {
     const ttls = propsOf(template, 'AWS::ApiGateway::Authorizer').map((props) => props.AuthorizerResultTtlInSeconds);
     expect(ttls).toEqual([0, 0]);
   },
+  'On ECS': (template) => {
+    const [{ ContainerDefinitions }] = propsOf(template, 'AWS::ECS::TaskDefinition');
+    expect(ContainerDefinitions).toMatchObject([
+      { Environment: expect.arrayContaining([{ Name: 'SESSION_REVOKER_RECORD_ACTIVITY', Value: 'true' }]) },
+      { DependsOn: [{ ContainerName: 'Guard', Condition: 'HEALTHY' }] },
+    ]);
+  },
   'The IAM routes': (template) => {
     expect(JSON.stringify(template.findResources('AWS::IAM::Policy'))).toContain(
       '/POST/internal/tenants/acme/sessions"',
