@@ -12,11 +12,13 @@ import { callOf } from '../../functions/sessions/call.ts';
 import { guardRule } from '../../functions/sessions/guard.ts';
 import { whoWasRefused } from '../../functions/sessions/refused.ts';
 import { StoreError } from '../../functions/store/errors.ts';
-import { dynamoDbClient, Table } from '../../functions/store/table.ts';
+import { GuardTable } from '../../functions/store/guard-table.ts';
+import { dynamoDbClient } from '../../functions/store/table.ts';
 import { loginOf, refuseMisspeltFields } from './app-session.ts';
 import { GuardError } from './error.ts';
 import { logger } from './log.ts';
 import type { AppSession, GuardOptions, RequestDetails } from './options.ts';
+import { withoutRetries } from './own-client.ts';
 import { type AnyRequest, detailsOf, headerReader } from './request.ts';
 import { clientConfigIn, settingsOf, trustsTokens } from './settings.ts';
 
@@ -38,9 +40,9 @@ export interface Guard {
 /** A guard for this process. Make one and keep it: it holds the signing keys, the connections and the leases. */
 export function createGuard({ client, log, ...options }: GuardOptions = {}): Guard {
   const settings = settingsOf(options, process.env);
-  const dynamoDb = (client as DynamoDBClient | undefined) ?? dynamoDbClient(clientConfigIn(process.env));
+  const dynamoDb = client ? withoutRetries(client as DynamoDBClient) : dynamoDbClient(clientConfigIn(process.env));
   const service = {
-    table: new Table(settings.tableName, dynamoDb),
+    table: new GuardTable(settings.tableName, dynamoDb),
     maxLifetimeMs: settings.maxSessionLifetimeMs,
     retentionMs: settings.auditRetentionMs,
   };

@@ -33,7 +33,7 @@ export interface GuardOptions {
   readonly maxSessionLifetimeMs?: number;
   /** The same for `auditRetention`. @default 30 days */
   readonly auditRetentionMs?: number;
-  /** A recent `DynamoDBClient` of yours. @default one with the SDK's usual credentials, region and endpoint */
+  /** A recent `DynamoDBClient` of yours. The guard retries by itself. @default one with the SDK's usual credentials, region and endpoint */
   readonly client?: { send(command: never, options: never): unknown };
   /** Told of refusals, faults, damaged items and wrong settings. @default nothing is logged */
   readonly log?: (entry: GuardLogEntry) => void;

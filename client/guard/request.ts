@@ -9,11 +9,13 @@ export interface AnyRequest {
   readonly rawHeaders?: readonly string[];
 }
 
+const isNamed = (sent = '', name: string): boolean => sent.length === name.length && sent.toLowerCase() === name;
+
 export function headerReader({ headers, rawHeaders = [] }: AnyRequest): Header {
   return (name) => {
     if (typeof headers.get === 'function') return headers.get(name) ?? undefined;
     // Node keeps only the first of two Authorization headers.
-    const sent = rawHeaders.filter((_, n) => n % 2 === 1 && rawHeaders[n - 1]?.toLowerCase() === name);
+    const sent = rawHeaders.filter((_, n) => n % 2 === 1 && isNamed(rawHeaders[n - 1], name));
     const parsed = (headers as Record<string, string | string[] | undefined>)[name] ?? [];
     return joined(name, sent.length > 1 ? sent : [parsed].flat());
   };

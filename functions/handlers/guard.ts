@@ -1,9 +1,11 @@
 import { authorizer } from '../lambda/authorizer.ts';
+import { callStarter } from '../lambda/call.ts';
 import { readEnv } from '../lambda/env.ts';
 import { flag } from '../lib/variables.ts';
 import { overlaid } from '../model/auth-settings.ts';
 import { guardRule } from '../sessions/guard.ts';
 import { GUARD_VARIABLES, guardSettingsIn } from '../sessions/guard-variables.ts';
+import { GuardTable } from '../store/guard-table.ts';
 
 const env = readEnv({ ...GUARD_VARIABLES, CACHED: flag, SIMPLE_RESPONSES: flag });
 const settings = guardSettingsIn(env);
@@ -17,4 +19,5 @@ export const handler = authorizer(
     simpleResponses: env.SIMPLE_RESPONSES,
   },
   guardRule(settings),
+  callStarter(GuardTable),
 );

@@ -10,7 +10,7 @@ import { identityOf, type Peer } from '../model/login.ts';
 import { Refusal } from '../model/refusal.ts';
 import type { Call } from '../sessions/call.ts';
 import { whoWasRefused } from '../sessions/refused.ts';
-import { startCall } from './call.ts';
+import { type StartCall, startCall as usualCall } from './call.ts';
 import { namesOtherTenant, traceOf } from './headers.ts';
 import { log } from './log.ts';
 import { measure } from './metrics.ts';
@@ -45,6 +45,7 @@ export interface AuthorizerSettings {
 export function authorizer(
   settings: AuthorizerSettings,
   admit: (login: VerifiedLogin, peer: Peer, startCall: () => Call) => Promise<unknown>,
+  startCall: StartCall = usualCall,
 ): (event: AuthorizerEvent, context: Context) => Promise<object> {
   const verify = createVerifier(settings.auth, notifier());
 

@@ -2,7 +2,7 @@ import type { Context } from 'aws-lambda';
 import { type Call, callOf, type Service } from '../sessions/call.ts';
 import { SERVICE_VARIABLES } from '../sessions/service-variables.ts';
 import { idleTimeoutReader } from '../sessions/shared-settings.ts';
-import { Table } from '../store/table.ts';
+import { dynamoDbClient, Table } from '../store/table.ts';
 import { readEnv } from './env.ts';
 import { notifier } from './notices.ts';
 
@@ -10,18 +10,25 @@ import { notifier } from './notices.ts';
 const ANSWER_MARGIN_MS = 250;
 
 const env = readEnv(SERVICE_VARIABLES);
-const service: Service = {
-  table: new Table(env.TABLE_NAME),
-  maxLifetimeMs: env.MAX_LIFETIME_MS,
-  retentionMs: env.RETENTION_MS,
-  leaseMs: env.LEASE_MS,
-};
+const client = dynamoDbClient();
 
-/** Starts the deadline of one request. */
-export function startCall(requestId: string, context: Context, deadlineMs = env.DEADLINE_MS): Call {
-  const budgetMs = Math.min(deadlineMs, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS - env.LEASE_MS);
-  return callOf(service, requestId, budgetMs, notifier(requestId));
+export type StartCall = (requestId: string, context: Context, deadlineMs?: number) => Call;
+
+/** Gives the function that starts the deadline of one request, on the function's table as a `Kind` uses it. */
+export function callStarter(Kind: typeof Table): StartCall {
+  const service: Service = {
+    table: new Kind(env.TABLE_NAME, client),
+    maxLifetimeMs: env.MAX_LIFETIME_MS,
+    retentionMs: env.RETENTION_MS,
+    leaseMs: env.LEASE_MS,
+  };
+  return (requestId, context, deadlineMs = env.DEADLINE_MS) => {
+    const budgetMs = Math.min(deadlineMs, context.getRemainingTimeInMillis() - ANSWER_MARGIN_MS - env.LEASE_MS);
+    return callOf(service, requestId, budgetMs, notifier(requestId));
+  };
 }
+
+export const startCall = callStarter(Table);
 
 export const idleTimeoutMs = env.IDLE_TIMEOUT_MS;
 

@@ -6,6 +6,8 @@ export interface Deadline {
   readonly attemptMs: number;
   /** How often one piece of work is tried. @default until the time is up */
   readonly tries?: number;
+  /** @default quick, from 20 ms to 250 */
+  readonly backoff?: Backoff;
   /** A denial is retried too, since a role made moments ago can be refused until IAM has spread its policy. */
   readonly newRole?: boolean;
 }
@@ -33,7 +35,10 @@ export const isThrottling = (cause: string): boolean =>
 const BACKOFF: Backoff = { firstMs: 20, capMs: 250 };
 
 /** Names an error, and says whether the same call might work later, and whether anything answered. */
-function diagnose(error: unknown, { newRole }: Deadline): { cause: string; mayPass: boolean; answered: boolean } {
+export function diagnose(
+  error: unknown,
+  { newRole }: Deadline,
+): { cause: string; mayPass: boolean; answered: boolean } {
   const { name, code, message, $metadata } = error as Error & {
     code?: string;
     $metadata?: { httpStatusCode?: number };
@@ -48,6 +53,14 @@ function diagnose(error: unknown, { newRole }: Deadline): { cause: string; mayPa
   return { cause, mayPass, answered: status !== undefined };
 }
 
+/** One call for some work. It gives what is left over. */
+export type Attempt<T> = (left: readonly T[], abortSignal: AbortSignal) => Promise<readonly T[]>;
+
+export interface Drained<T> {
+  readonly left: readonly T[];
+  readonly cause?: string;
+}
+
 /**
  * Repeats `attempt` on whatever it returns as left over, with jittered backoff, until nothing is left, the error is
  * permanent or the deadline comes. It never rejects: `cause` names why something is left. It is only a name, since an
@@ -58,9 +71,9 @@ function diagnose(error: unknown, { newRole }: Deadline): { cause: string; mayPa
 export async function drain<T>(
   work: readonly T[],
   deadline: Deadline,
-  attempt: (left: readonly T[], abortSignal: AbortSignal) => Promise<readonly T[]>,
+  attempt: Attempt<T>,
   onSilence?: () => void,
-): Promise<{ left: readonly T[]; cause?: string }> {
+): Promise<Drained<T>> {
   let left = work;
   // Work that starts in the last moments is no sign of a failing service, even if it gets no reply.
   let cause = deadline.at - performance.now() < deadline.attemptMs / 4 ? 'NoTimeLeft' : 'Timeout';
@@ -82,7 +95,7 @@ export async function drain<T>(
       if (!diagnosis.mayPass) break;
       if (!diagnosis.answered) onSilence?.();
     }
-    const pause = pauseMs(BACKOFF, retry);
+    const pause = pauseMs(deadline.backoff ?? BACKOFF, retry);
     if (retry === deadline.tries || performance.now() + pause >= deadline.at) break;
     await new Promise((resolve) => setTimeout(resolve, pause));
   }

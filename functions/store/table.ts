@@ -10,13 +10,13 @@ import {
 import { allFinished } from '../lib/all-finished.ts';
 import { chunked } from '../lib/chunked.ts';
 import { dropIdleConnections } from '../lib/idle-connections.ts';
-import { type Deadline, drain } from '../lib/retry.ts';
+import { type Attempt, type Deadline, type Drained, drain } from '../lib/retry.ts';
 import { StoreError } from './errors.ts';
 import type { Index, Item, Key } from './keys.ts';
 import { fromWire, toWire } from './wire.ts';
 
 // DynamoDB's limits for one BatchGetItem and one BatchWriteItem.
-const READ_CHUNK = 100;
+export const READ_CHUNK = 100;
 const WRITE_CHUNK = 25;
 // Each put in flight needs a connection, and a cold function pays a TLS handshake for each.
 const PUTS_AT_ONCE = 16;
@@ -87,20 +87,28 @@ export class Table {
 
   /** Reads distinct keys, strongly consistently, as far as the deadline allows. `only` limits the attributes. */
   async getSome(keys: readonly Key[], deadline: Deadline, only?: readonly string[]): Promise<Reading> {
-    const ProjectionExpression = only && ['pk', 'sk', ...only].join();
     const reading = new Reading();
-    const attempt = async (left: readonly Key[], abortSignal: AbortSignal): Promise<Key[]> => {
-      const RequestItems = { [this.#name]: { Keys: left.map(toWire), ConsistentRead: true, ProjectionExpression } };
-      const reply = await this.#client.send(new BatchGetItemCommand({ RequestItems }), { abortSignal });
-      for (const item of required(reply.Responses)[this.#name] ?? []) reading.add(fromWire(item));
-      return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []).map(fromWire<Key>);
-    };
-    const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => this.#drain(chunk, deadline, attempt)));
+    const attempt: Attempt<Key> = (left, abortSignal) => this.readOnce(left, reading, abortSignal, only);
+    const chunks = await Promise.all(chunked(keys, READ_CHUNK).map((chunk) => this.drain(chunk, deadline, attempt)));
     for (const { left, cause } of chunks) {
       for (const key of left) reading.miss(key);
       if (cause) reading.faults.push(new StoreError(cause));
     }
     return reading;
+  }
+
+  /** One BatchGetItem. It adds the items to `reading`, and gives the keys that DynamoDB left unread. */
+  protected async readOnce(
+    keys: readonly Key[],
+    reading: Reading,
+    abortSignal: AbortSignal,
+    only?: readonly string[],
+  ): Promise<Key[]> {
+    const ProjectionExpression = only && ['pk', 'sk', ...only].join();
+    const RequestItems = { [this.#name]: { Keys: keys.map(toWire), ConsistentRead: true, ProjectionExpression } };
+    const reply = await this.#client.send(new BatchGetItemCommand({ RequestItems }), { abortSignal });
+    for (const item of required(reply.Responses)[this.#name] ?? []) reading.add(fromWire(item));
+    return (reply.UnprocessedKeys?.[this.#name]?.Keys ?? []).map(fromWire<Key>);
   }
 
   /** Reads every key or throws. */
@@ -126,7 +134,7 @@ export class Table {
       const ids = new Set(returned.map((request) => idOf(fromWire(required(request.PutRequest?.Item)))));
       return ids.size === 0 ? [] : left.filter((item) => ids.has(idOf(item)));
     };
-    const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => this.#drain(chunk, deadline, attempt)));
+    const chunks = await Promise.all(chunked(items, WRITE_CHUNK).map((chunk) => this.drain(chunk, deadline, attempt)));
     const unstored = new Set(chunks.flatMap(({ left }) => left));
     const faults = chunks.flatMap(({ cause }) => (cause ? [new StoreError(cause)] : []));
     return { stored: items.filter((item) => !unstored.has(item)), faults };
@@ -204,18 +212,14 @@ export class Table {
     }
   }
 
-  #drain<T>(
-    work: readonly T[],
-    deadline: Deadline,
-    attempt: (left: readonly T[], signal: AbortSignal) => Promise<T[]>,
-  ) {
+  protected drain<T>(work: readonly T[], deadline: Deadline, attempt: Attempt<T>): Promise<Drained<T>> {
     return drain(work, deadline, attempt, () => dropIdleConnections(this.#client));
   }
 
   /** Repeats a single call as `drain` does, and throws if it never succeeds. */
   async #persist<R>(deadline: Deadline, call: (abortSignal: AbortSignal) => Promise<R>): Promise<R> {
     const results: R[] = [];
-    const { cause } = await this.#drain([call], deadline, async (_, abortSignal) => {
+    const { cause } = await this.drain([call], deadline, async (_, abortSignal) => {
       results.push(await call(abortSignal));
       return [];
     });
@@ -224,7 +228,7 @@ export class Table {
   }
 }
 
-const idOf = ({ pk, sk }: Key): string => `${sk}#${pk}`;
+export const idOf = ({ pk, sk }: Key): string => `${sk}#${pk}`;
 
 /** The SDK reads an empty 200 as a reply with no leftovers, which would turn silence into success. */
 function required<T>(field: T | undefined): T {
