@@ -8,7 +8,7 @@ import { parseArgs } from 'node:util';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocument, paginateScan } from '@aws-sdk/lib-dynamodb';
 import { Duration } from 'aws-cdk-lib';
-import { createGuard } from '../../client/guard/index.ts';
+import * as guardModule from '../../client/guard/index.ts';
 import { digestOf, sessionKeys } from '../../functions/store/keys.ts';
 import { ensureTable } from '../../infra/local/database/create-table.ts';
 import { issuerKey, mintToken } from '../../infra/local/issuer/tokens.ts';
@@ -19,13 +19,13 @@ import { freePort, spawnDynalite } from '../support/engines.ts';
 import { startFaultProxy } from '../support/fault-proxy.ts';
 import { putAll, seededRandom, sessionItem } from '../support/seed.ts';
 import { cutOffs } from './cutoffs.ts';
-import { LEASE_MS, leasedVisits } from './guards.ts';
+import { crowdedVisits, LEASE_MS, lateReplies, leasedVisits } from './guards.ts';
 import { IDLE_MS, idleVisits } from './idling.ts';
 import { Ledger } from './ledger.ts';
 import { sabotage } from './sabotage.ts';
 import { exists, storeFaults, TENANTS, userOf, workload } from './workload.ts';
 
-// npm run soak -- [--operations 1000000] [--seed 1] [--sabotage leftovers|lease]
+// npm run soak -- [--operations 1000000] [--seed 1] [--sabotage leftovers|lease|stale]
 
 const CALLERS = 32;
 const TIME_LIMIT_MS = 30 * 60_000;
@@ -45,6 +45,7 @@ const tally = {
   operations: 0,
   cutoffs: 0,
   visitsAfterAnswers: 0,
+  crowdedVisitsAfterAnswers: 0,
   idledOut: 0,
   kills: 0,
   inFlightAtKills: 0,
@@ -145,7 +146,7 @@ async function killer() {
 try {
   synthesizeLocalStack(assembly, { tenants: TENANTS, lease: Duration.millis(LEASE_MS) });
   const template = new Template(assembly, {});
-  if (values.sabotage) await sabotage(template, values.sabotage);
+  const { createGuard } = (values.sabotage && (await sabotage(template, values.sabotage))) || guardModule;
   const TableName = await ensureTable(template, engine.url);
   const client = DynamoDBDocument.from(
     new DynamoDBClient({ endpoint: engine.url, region: REGION, credentials: { ...CREDENTIALS } }),
@@ -161,15 +162,14 @@ try {
 
   restarted = startService();
   await restarted;
+  proxy.inject(lateReplies(random));
   proxy.inject(storeFaults(random, tally.faults));
   const auth = { issuer: `${url}/issuer`, audience: 'session-revoker' };
-  const faulty = new DynamoDBClient({
-    endpoint: proxy.url,
-    region: REGION,
-    credentials: { ...CREDENTIALS, sessionToken: 'guard' },
-  });
+  const faulty = (sessionToken) =>
+    new DynamoDBClient({ endpoint: proxy.url, region: REGION, credentials: { ...CREDENTIALS, sessionToken } });
+  const crowdedGuard = createGuard({ tableName: TableName, client: faulty('crowded'), deadlineMs: 10_000, log() {} });
   const log = ({ message }) => message === 'idle_timeout_not_put_off' && writesLost++;
-  const guard = createGuard({ tableName: TableName, auth, leaseMs: LEASE_MS, client: faulty, log });
+  const guard = createGuard({ tableName: TableName, auth, leaseMs: LEASE_MS, client: faulty('guard'), log });
   async function activityOf(tenant, id) {
     const { Item } = await client.get({
       TableName,
@@ -189,6 +189,7 @@ try {
   };
   await Promise.all([
     ...Array.from({ length: 4 }, () => leasedVisits(visitors)),
+    ...Array.from({ length: 3 }, () => crowdedVisits({ ...visitors, crowdedGuard })),
     ...Array.from({ length: 8 }, () => idleVisits(visitors)),
     killer(),
     cutOffs({ plan, ledger, tally, random, progress, unfinished, send }),
@@ -209,7 +210,11 @@ try {
   console.log({ ...tally, sessionsRevoked: ledger.succeeded, violations: ledger.violations });
   const kept = Object.values(ledger.violations).every((count) => count === 0);
   const complete =
-    tally.operations >= operations && ledger.succeeded > 0 && tally.visitsAfterAnswers > 0 && tally.idledOut > 0;
+    tally.operations >= operations &&
+    ledger.succeeded > 0 &&
+    tally.visitsAfterAnswers > 0 &&
+    tally.crowdedVisitsAfterAnswers > 0 &&
+    tally.idledOut > 0;
   console.log(
     !kept ? 'FAILED: a promise was broken' : complete ? 'PASSED' : 'FAILED: the run did not do its work in time',
   );
