@@ -1,5 +1,6 @@
 import { startIssuer } from '../support/issuer.ts';
 import * as guards from './guards.ts';
+import * as load from './load.ts';
 import { memory } from './memory.ts';
 import * as scale from './scale.ts';
 import * as speed from './speed.ts';
@@ -8,7 +9,7 @@ import * as speed from './speed.ts';
 
 const [name, setting] = process.argv.slice(2);
 const issuer = await startIssuer();
-const result = await { ...speed, ...scale, ...guards, memory }[name](
+const result = await { ...speed, ...scale, ...guards, ...load, memory }[name](
   { ...JSON.parse(setting), issuer: issuer.url },
   issuer.sign,
   issuer,
