@@ -49,6 +49,7 @@ export class RevokersSettings {
   #published: Partial<SharedSettings> = {};
   #idle: IdleTimeout | undefined;
   #readAt = -Infinity;
+  #isReading = false;
 
   constructor(own: { leaseMs: number; recordActivity: boolean }) {
     this.#ownLeaseMs = own.leaseMs;
@@ -78,7 +79,10 @@ export class RevokersSettings {
   async #read(call: Call, { tenant, user, session }: Login): Promise<LoginState> {
     const { store, clock } = call;
     const now = clock.now();
-    if (Math.abs(now - this.#readAt) < READ_EVERY_MS) return store.readLogin(tenant, user, session);
+    // With no lease at stake, one check at a time renews them. Under throttling, all would ask for that key.
+    const canWait = this.#isReading && this.#readAt > -Infinity && this.leaseMs === 0;
+    if (canWait || Math.abs(now - this.#readAt) < READ_EVERY_MS) return store.readLogin(tenant, user, session);
+    this.#isReading = true;
     try {
       const { known, settings } = await store.readLoginAndSettings(tenant, user, session);
       this.#report(call, settings);
@@ -95,6 +99,8 @@ export class RevokersSettings {
         call.notify({ kind: 'settings_unreadable', lease_ms: this.leaseMs });
       this.#readAt = now;
       return known;
+    } finally {
+      this.#isReading = false;
     }
   }
 

@@ -17,11 +17,11 @@ const ROUNDS = 11;
 const ROUND_MS = 1000;
 
 async function startServer(file, args, env) {
-  const execArgv = ['--import', join(import.meta.dirname, 'cpu-probe.mjs')];
+  const execArgv = ['--expose-gc', '--import', join(import.meta.dirname, 'cpu-probe.mjs')];
   const child = fork(file, args, { env, execArgv, stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
   const [line] = await once(child.stdout, 'data');
   child.stdout.resume();
-  const usage = () => child.send('') && once(child, 'message').then(([message]) => message);
+  const usage = (wanted = 'cpu') => child.send(wanted) && once(child, 'message').then(([message]) => message);
   return { url: /http\S+/.exec(line)[0], usage };
 }
 
@@ -149,14 +149,14 @@ export async function throttled(setting, sign, issuer) {
       await sleep(Math.max(0, start + (n * 1000) / rate - performance.now()));
       answers.push(timedGet(n));
     }
-    const [keys, { rss }] = [keysIn(proxy.calls.slice(since)) / seconds, await app.usage()];
+    const [keys, { heap }] = [keysIn(proxy.calls.slice(since)) / seconds, await app.usage('heap')];
     return async () => {
       const all = await Promise.all(answers);
       const [slowest, admitted] = [
         Math.max(...all.map(({ ms }) => ms)),
         all.filter(({ status }) => status === 200).length,
       ];
-      return `${Math.round(keys)} keys a second, ${admitted} of ${all.length} admitted, slowest ${Math.round(slowest)} ms, ${Math.round(rss / 1e6)} MB`;
+      return `${Math.round(keys)} keys a second, ${admitted} of ${all.length} admitted, slowest ${Math.round(slowest)} ms, heap ${Math.round(heap / 1e6)} MB`;
     };
   }
   const lines = [];

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { deadlineIn } from '../../functions/lib/retry.ts';
 import { GuardTable } from '../../functions/store/guard-table.ts';
 import { digestOf, tenantKey } from '../../functions/store/keys.ts';
@@ -104,6 +104,17 @@ describe('checks that wait together', () => {
     const { sessions, users, check, calls } = await guardWith(100);
     service.proxy.inject(() => calls.length <= 4 && faults[name]);
     expect(await Promise.all(sessions.map(check))).toEqual(users);
+  });
+
+  it("are not held up by the one that renews the revoker's settings", async () => {
+    const { sessions, users, check } = await guardWith(3);
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 60_000 });
+    onTestFinished(() => vi.useRealTimers());
+    const undo = service.proxy.inject(() => faults.unprocessed(({ pk }) => pk.S === 'M#settings'));
+    const [renewing, ...others] = sessions.map(check);
+    expect(await Promise.all(others)).toEqual(users.slice(1));
+    undo();
+    expect(await renewing).toBe('user-0');
   });
 
   it('keep their own deadlines', async () => {
