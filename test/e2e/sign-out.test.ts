@@ -1,19 +1,13 @@
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Duration } from 'aws-cdk-lib';
-import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import { revocationIn } from '../../functions/store/changes.ts';
-import { ProviderSignOut } from '../../infra/index.ts';
-import { Lambda } from '../../infra/local/lambda/lambda.ts';
 import { listen } from '../../infra/local/parts/listen.ts';
-import { Template } from '../../infra/local/parts/template.ts';
-import { CONFIGURABLE, synthesizeLocalStack } from '../../infra/local/stack/synthesize.ts';
 import { faults } from '../support/fault-proxy.ts';
 import { startIssuer } from '../support/issuer.ts';
-import { ISSUER_PATHS, POOL, startStandIns } from '../support/provider-stand-ins.ts';
-import { scratchDir } from '../support/scratch.ts';
+import { POOL, startStandIns } from '../support/provider-stand-ins.ts';
 import { useService } from '../support/service.ts';
+import { assemblyWithSignOut, signOutFunction } from '../support/sign-out.ts';
 import { SIGNALS, signalSenders } from '../support/signals.ts';
 
 const [world, issuer] = [await startStandIns(), await startIssuer()];
@@ -21,61 +15,12 @@ afterAll(() => Promise.all([world.close(), issuer.close()]));
 beforeEach(() => world.reset());
 
 const service = useService(async () => {
-  const assembly = scratchDir();
-  synthesizeLocalStack(assembly, { ...CONFIGURABLE, deadline: Duration.seconds(20) }, {}, (stack, revoker) => {
-    new ProviderSignOut(stack, 'Out', {
-      revoker,
-      provider: 'keycloak',
-      secret: Secret.fromSecretNameV2(stack, 'S', 'idp'),
-    });
-  });
+  const assembly = assemblyWithSignOut({});
   return { assembly, config: { signals: { backchannelLogout: { ...SIGNALS.backchannelLogout, issuer: issuer.url } } } };
 });
 const demo = service.tenant('demo');
 
-/** A new instance of the real bundle, with the construct's settings and these laid over. */
-function connect(provider, settings) {
-  const template = new Template(service.template.directory, {});
-  const [{ id, props }] = template.functionsOf('sign-out');
-  const { Variables } = props.Environment;
-  Variables.TABLE_NAME = service.tableName;
-  Variables.SIGN_OUT = JSON.stringify({
-    ...JSON.parse(Variables.SIGN_OUT),
-    provider,
-    issuer: world.url + ISSUER_PATHS[provider],
-    graphUrl: world.url,
-    pool: { userPoolId: POOL, tracksSessions: true },
-    singleTenant: true,
-    requestsPerSecond: 1000,
-    sender: crypto.randomUUID(),
-    ...settings,
-  });
-  const environment = { AWS_ENDPOINT_URL: world.url, AWS_ENDPOINT_URL_DYNAMODB: service.proxy.url };
-  const lambda = new Lambda(template, environment, (line) => service.logs.push(line));
-  onTestFinished(() => lambda.close());
-
-  /** Delivers events in one batch, and gives each one's recorded outcome. */
-  return async (details, ApproximateReceiveCount = '1') => {
-    const events = details.map((detail) => ({ ...detail, id: crypto.randomUUID() }));
-    const Records = events.map((detail) => ({
-      messageId: detail.id,
-      body: JSON.stringify({ detail }),
-      attributes: { ApproximateReceiveCount },
-    }));
-    const { payload } = await lambda.invoke(id, { Records });
-    const lines = () => events.map(({ id }) => service.logs.find((line) => line.includes(id)));
-    await expect.poll(lines).not.toContain(undefined);
-    const outcomes = lines().map((line) => JSON.parse(line));
-    expect(outcomes).toMatchObject(
-      events.map(({ tenant_id, user_id }) => ({ tenant_id, provider, ...(user_id && { user_id }) })),
-    );
-    const kept = outcomes.filter(
-      ({ outcome }) => outcome === 'deferred' || (outcome === 'given_up' && world.queueIsDown),
-    );
-    expect(payload.batchItemFailures).toEqual(kept.map(({ event_id }) => ({ itemIdentifier: event_id })));
-    return outcomes.map(({ outcome, cause, ended }) => `${outcome}: ${cause ?? ended}`);
-  };
-}
+const connect = (provider, settings) => signOutFunction(service, world, provider, settings);
 
 const ofUser = (user_id, more) => ({
   scope: 'user',

@@ -12,7 +12,7 @@ export async function freePort() {
 }
 
 /** Runs a server as a process of its own, and waits until it answers. */
-export async function spawnServer(command, argsFor, options = {}) {
+export async function spawnServer(command, argsFor, { isReady = fetch, patienceMs = 60_000, ...options } = {}) {
   const port = await freePort();
   const child = spawn(command, argsFor(port), { stdio: 'ignore', ...options });
   await once(child, 'spawn').catch((error) => {
@@ -21,11 +21,13 @@ export async function spawnServer(command, argsFor, options = {}) {
   const exited = once(child, 'exit');
   const url = `http://127.0.0.1:${port}`;
   const close = async () => {
-    child.kill('SIGKILL');
+    // A script's children are in its group, if it was started as `detached`.
+    if (options.detached && child.exitCode === null) process.kill(-child.pid, 'SIGKILL');
+    else child.kill('SIGKILL');
     await exited;
   };
-  for (let tries = 0; tries < 600 && child.exitCode === null; tries++) {
-    if (await fetch(url).catch(() => false)) return { url, close };
+  for (let tries = 0; tries < patienceMs / 100 && child.exitCode === null; tries++) {
+    if (await isReady(url).catch(() => false)) return { url, close };
     await sleep(100);
   }
   await close();
