@@ -5,7 +5,7 @@ import { FAILURE_CODES, type Outcome, type RevokeAccepted, type RevokeResult } f
 import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { bearerToken, possibleOwnSessions } from './credentials.ts';
 import type { RevokeOptions } from './options.ts';
-import { readTokens, settingsOrRemedy, type Tokens, UNANSWERED } from './text/tokens.ts';
+import { readTokens, settingsOrRemedy, type Tokens, UNANSWERED } from './tokens.ts';
 import { backoff, isTransient, type Transport } from './transport.ts';
 
 // One bad batch should not spare the rest, and a dead service should not be tried for each of thousands.

@@ -5,7 +5,7 @@ import type { SessionView } from '../functions/model/status.ts';
 import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { TransportError } from './errors.ts';
 import type { CheckOptions } from './options.ts';
-import { readTokens, settingsOrRemedy } from './text/tokens.ts';
+import { readTokens, settingsOrRemedy } from './tokens.ts';
 import type { Transport } from './transport.ts';
 
 export interface CheckedSession extends SessionView {

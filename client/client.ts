@@ -17,10 +17,10 @@ import type {
   RevokeOptions,
   RevokeUserOptions,
 } from './options.ts';
+import { type Scanned, scan } from './scan.ts';
 import { holdsToken } from './text/jwt.ts';
-import { type Scanned, scan } from './text/scan.ts';
-import { tokenSettings } from './text/tokens.ts';
 import { valuesWithTokensJoined } from './text/wrapped.ts';
+import { tokenSettings } from './tokens.ts';
 import { type Exchange, isDotSegment, Transport } from './transport.ts';
 
 export interface Registration {

@@ -1,9 +1,9 @@
 import { AwsV4Signer } from 'aws4fetch';
 import { timeIn } from '../functions/lib/time.ts';
-import type { Claims } from '../functions/model/claims.ts';
 import { derivedSessionId } from '../functions/model/login.ts';
 import { SessionRevokerError } from './errors.ts';
 import type { ClientOptions, IamOptions } from './options.ts';
+import { unverifiedClaims } from './text/unverified.ts';
 
 export const regionIn = (url: string): string | undefined => /^https:\/\/[^/]+\.execute-api\.([\w-]+)\./.exec(url)?.[1];
 
@@ -35,18 +35,6 @@ export async function signedHeaders(
   });
   return (await signer.sign()).headers;
 }
-
-/** A token's header or claims, unverified. An opaque token has neither. */
-export function unverifiedPart(token: string, part: 'header' | 'claims'): Claims | undefined {
-  try {
-    const bytes = atob((token.split('.')[part === 'header' ? 0 : 1] ?? '').replaceAll('-', '+').replaceAll('_', '/'));
-    return Object(JSON.parse(new TextDecoder().decode(Uint8Array.from(bytes, (char) => char.charCodeAt(0)))));
-  } catch {
-    return undefined;
-  }
-}
-
-export const unverifiedClaims = (token: string): Claims | undefined => unverifiedPart(token, 'claims');
 
 const leavesOf = (value: unknown): unknown[] =>
   typeof value === 'object' ? Object.values(value ?? {}).flatMap(leavesOf) : [value];

@@ -11,4 +11,4 @@ export type { CheckedSession } from './check.ts';
 export { type Registration, SessionRevokerClient } from './client.ts';
 export * from './errors.ts';
 export type * from './options.ts';
-export type { Scanned } from './text/scan.ts';
+export type { Scanned } from './scan.ts';

@@ -1,6 +1,6 @@
-import { nearestName } from '../functions/lib/nearest.ts';
 import { SessionRevokerError } from './errors.ts';
 import type { ClientOptions, FindOptions, IamOptions, RevokeOptions, RevokeUserOptions } from './options.ts';
+import { nearestName } from './text/nearest.ts';
 
 // An option that is dropped can widen a search, or a revocation. The compiler holds each list to its type.
 

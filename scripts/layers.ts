@@ -6,6 +6,7 @@ const MODEL = ['functions/model', 'functions/lib'];
 const API = ['functions/api', ...MODEL];
 const SYSTEMS = ['functions/store', 'functions/auth', 'functions/events', 'functions/providers'];
 const FUNCTIONS = ['functions/lambda', 'functions/sessions', ...SYSTEMS, ...API];
+const CLIENT = ['client', 'client/text', ...API];
 const PARTS = ['infra/parts', 'infra/props', ...FUNCTIONS];
 const ROOMS = ['infra/api', 'infra/table', 'infra/events'];
 
@@ -18,11 +19,12 @@ const MAY_IMPORT: Record<string, string[]> = {
   'functions/lambda': FUNCTIONS,
   'functions/handlers': FUNCTIONS,
 
-  client: API,
-  'client/cli': ['client', 'client/guard', ...API],
-  'client/console': ['client', ...API],
+  'client/text': MODEL,
+  client: ['client/text', ...API],
+  'client/cli': ['client/guard', ...CLIENT],
+  'client/console': CLIENT,
   // It runs outside Lambda too.
-  'client/guard': ['client', 'functions/sessions', 'functions/store', 'functions/auth', ...API],
+  'client/guard': ['functions/sessions', 'functions/store', 'functions/auth', ...CLIENT],
 
   'infra/props': API,
   'infra/parts': PARTS,
@@ -30,7 +32,9 @@ const MAY_IMPORT: Record<string, string[]> = {
   'infra/operations': [...ROOMS, ...PARTS],
   infra: ['infra/operations', ...ROOMS, ...PARTS],
   // Nothing that is deployed may import this.
-  'infra/local': ['infra', 'client', 'client/guard', 'scripts', 'functions/store', ...API],
+  'infra/local': ['infra', 'client/guard', 'functions/store', ...CLIENT],
+  // Nothing may import this.
+  scripts: ['infra/local', ...API],
 };
 
 function folderOf(path: string): string {
@@ -50,7 +54,7 @@ export function wrongImports(file: string, code: string): string[] {
 }
 
 if (import.meta.main) {
-  const files = globSync('{functions,client,infra}/**/*.{ts,tsx,mts}', { cwd: root });
+  const files = globSync('{functions,client,infra,scripts}/**/*.{ts,tsx,mts}', { cwd: root });
   const wrong = files.flatMap((file) =>
     wrongImports(file.replaceAll('\\', '/'), readFileSync(join(root, file), 'utf8')),
   );

@@ -1,4 +1,4 @@
-import { parseStrictly } from '../../functions/lib/arguments.ts';
+import { parseStrictly } from '../text/arguments.ts';
 
 const text = (argument = '', meaning = '') => ({ type: 'string', argument, meaning }) as const;
 const flag = (meaning = '') => ({ type: 'boolean', argument: '', meaning }) as const;

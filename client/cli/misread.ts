@@ -1,9 +1,9 @@
 import { isSessionId } from '../../functions/model/values.ts';
 import { ProblemError } from '../errors.ts';
+import { asker } from '../scan.ts';
 import { textIn } from '../text/encodings.ts';
 import { holdsToken } from '../text/jwt.ts';
 import { wordsIn } from '../text/read.ts';
-import { asker } from '../text/scan.ts';
 import { matchesIn } from '../text/words.ts';
 import type { Transport } from '../transport.ts';
 import type { Options } from './arguments.ts';

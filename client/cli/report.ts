@@ -8,7 +8,7 @@ import {
 } from '../../functions/model/outcome.ts';
 import type { Settled } from '../bulk.ts';
 import { counted, number } from '../text/display.ts';
-import type { Tokens } from '../text/tokens.ts';
+import type { Tokens } from '../tokens.ts';
 import type { IdList } from './id-list.ts';
 import { hasPunctuation } from './misread.ts';
 import { jsonItems, say, sayJsonParts, sayTable } from './terminal.ts';

@@ -1,7 +1,7 @@
 import { revokeInBatches, tokensToRevoke } from '../bulk.ts';
 import { number } from '../text/display.ts';
 import { holdsToken } from '../text/jwt.ts';
-import { type Tokens, unusable } from '../text/tokens.ts';
+import { type Tokens, unusable } from '../tokens.ts';
 import { Transport } from '../transport.ts';
 import type { Options } from './arguments.ts';
 import { dryRun } from './check.ts';

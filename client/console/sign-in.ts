@@ -3,7 +3,7 @@ import { isSecureUrl } from '../../functions/lib/secure-url.ts';
 import { claimLocations } from '../../functions/model/auth-settings.ts';
 import { loginIn, type VerifiedLogin } from '../../functions/model/claims.ts';
 import type { PageSettings } from '../../functions/model/console-settings.ts';
-import { unverifiedClaims } from '../credentials.ts';
+import { unverifiedClaims } from '../text/unverified.ts';
 
 // The authorization code flow with PKCE. Only the state, the nonce and the verifier are ever stored, and only during a redirect.
 

@@ -1,8 +1,8 @@
-import { nearestName } from '../../functions/lib/nearest.ts';
 import { claimLocations } from '../../functions/model/auth-settings.ts';
 import { loginIn } from '../../functions/model/claims.ts';
 import type { Login } from '../../functions/model/login.ts';
 import { Refusal } from '../../functions/model/refusal.ts';
+import { nearestName } from '../text/nearest.ts';
 import type { AppSession } from './options.ts';
 
 const FIELDS = { user: 'user_id', session: 'session_id', loginTime: 'login_at', tenant: 'tenant_id' } as const;

@@ -1,5 +1,5 @@
-import { unverifiedPart } from '../credentials.ts';
 import { bytesIn } from './encodings.ts';
+import { unverifiedPart } from './unverified.ts';
 
 // A token's header is a JSON object in base64url. Two more parts follow it, or four in an encrypted token.
 const LIKE_A_HEADER = /e(?:y[JA]|w[o0k])/g;

@@ -1,6 +1,6 @@
-import { unverifiedPart } from '../credentials.ts';
 import { textIn } from './encodings.ts';
 import { tokenPlacesIn } from './jwt.ts';
+import { unverifiedPart } from './unverified.ts';
 
 // A terminal or a mail breaks a token over lines. Its pieces must become one token again, or else go nowhere.
 

@@ -16,7 +16,7 @@ const open = useBrowser();
 
 it('is one click from the address that npm start prints to a stolen session, which it finds and ends', async () => {
   const data = scratchDir();
-  const running = run([process.execPath, 'infra/local/commands/npm-start.ts', '--port', '0', '--data', data], {
+  const running = run([process.execPath, 'scripts/start.ts', '--port', '0', '--data', data], {
     cwd: root,
   });
   onTestFinished(() => running.child.kill('SIGKILL'));
@@ -43,7 +43,7 @@ it('is one click from the address that npm start prints to a stolen session, whi
   await sees(page, 'Revoked 2 of 2 sessions.');
 
   const sid = await rows(page).filter({ hasText: 'sample-finance' }).locator('code').innerText();
-  const minting = ['infra/local/commands/npm-token.ts', '--user', 'sample-finance', '--session', sid, '--data', data];
+  const minting = ['scripts/token.ts', '--user', 'sample-finance', '--session', sid, '--data', data];
   const Authorization = `Bearer ${(await run([process.execPath, ...minting], { cwd: root })).stdout.trim()}`;
   expect((await fetch(new URL('/example/me', page.url()), { headers: { Authorization } })).status).toBe(401);
   await page.getByLabel('Address or range').fill('');

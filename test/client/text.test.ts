@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeEach, describe, expect, it, onTestFinished } from 'vitest';
 import writeWorkbook from 'write-excel-file/node';
 import { SessionRevokerClient } from '../../client/index.ts';
-import { asker } from '../../client/text/scan.ts';
+import { asker } from '../../client/scan.ts';
 import { matchesIn } from '../../client/text/words.ts';
 import { Transport } from '../../client/transport.ts';
 import { listen } from '../../infra/local/parts/listen.ts';

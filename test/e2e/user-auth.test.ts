@@ -1,6 +1,6 @@
 import { afterAll, expect, it } from 'vitest';
 import { SessionRevokerClient } from '../../client/index.ts';
-import { readTokens } from '../../client/text/tokens.ts';
+import { readTokens } from '../../client/tokens.ts';
 import { usersAuthOf } from '../../functions/model/auth-settings.ts';
 import { tokenSettingsOf } from '../../functions/model/token-settings.ts';
 import { commandOf } from '../support/cli.ts';

@@ -19,6 +19,9 @@ it.each([
   ['client/a.ts', "import './cli/main.ts';", 1],
   ['infra/parts/a.ts', "import '../api/routes.ts';", 1],
   ['infra/a.ts', "import './local/issuer/tokens.ts';", 1],
+  ['infra/local/a.ts', "import '../../scripts/bundle.ts';", 1],
+  ['scripts/a.ts', "import '../client/cli/main.ts';", 1],
+  ['client/text/a.ts', "import '../check.ts';", 1],
   ['functions/sessions/a.ts', "import '../store/store.ts';", 0],
   ['client/a.ts', "import '../functions/api/routes.ts';", 0],
 ])('%s with %s breaks the layers %i times', (file, code, count) => {

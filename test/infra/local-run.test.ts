@@ -34,7 +34,7 @@ describe('the local run', () => {
 
   it('prints a command that works, takes minted tokens, and keeps its data through a kill', async () => {
     const dataDir = scratchDir();
-    const child = spawn(process.execPath, ['infra/local/commands/npm-start.ts', '--port', '0', '--data', dataDir], {
+    const child = spawn(process.execPath, ['scripts/start.ts', '--port', '0', '--data', dataDir], {
       cwd: root,
     });
     onTestFinished(() => child.kill('SIGKILL'));
@@ -121,7 +121,7 @@ describe('the local run', () => {
   });
 
   it('shows the main job in the demo', () => {
-    const output = execFileSync(process.execPath, ['infra/local/commands/npm-demo.ts'], {
+    const output = execFileSync(process.execPath, ['scripts/demo.ts'], {
       cwd: root,
       encoding: 'utf8',
     });

@@ -1,7 +1,8 @@
 import { type AuthSettings, claimLocations } from '../../../functions/model/auth-settings.ts';
 import { type Claims, loginIn, type VerifiedLogin } from '../../../functions/model/claims.ts';
 import { isoTime } from '../../../functions/model/status.ts';
-import { bearerToken, unverifiedClaims } from '../../credentials.ts';
+import { bearerToken } from '../../credentials.ts';
+import { unverifiedClaims } from '../../text/unverified.ts';
 import { attempt, type Finding, fail, pass, passIf } from './finding.ts';
 
 /** Gives the settings that a token with these claims is read with. */

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { parseStrictly } from '../../../functions/lib/arguments.ts';
+import { parseStrictly } from '../../../client/text/arguments.ts';
 import { isSecureUrl } from '../../../functions/lib/secure-url.ts';
 import { readConfig } from '../config/read.ts';
 import { postAsService } from '../parts/service-call.ts';

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseStrictly } from '../../../functions/lib/arguments.ts';
+import { parseStrictly } from '../../../client/text/arguments.ts';
 import { issuerKey, mintToken } from '../issuer/tokens.ts';
 
 const FLAGS = '[--user admin] [--tenant demo] [--roles admin] [--session ID] [--expires-in 3600] [--data DIR]';

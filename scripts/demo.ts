@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { postAsService } from '../parts/service-call.ts';
-import { type LocalRun, startLocalRun } from '../run.ts';
-import { assemble } from '../stack/assemble.ts';
+import { postAsService } from '../infra/local/parts/service-call.ts';
+import { type LocalRun, startLocalRun } from '../infra/local/run.ts';
+import { assemble } from './assemble.ts';
 
 async function demonstrate({ url, token }: LocalRun): Promise<void> {
   const ids = ['sess_laptop', 'sess_tablet', 'sess_phone'];

@@ -1,14 +1,14 @@
-import { routes } from '../../functions/api/routes.ts';
-import { claimLocations } from '../../functions/model/auth-settings.ts';
-import { type Claims, loginIn } from '../../functions/model/claims.ts';
-import type { FailureCode } from '../../functions/model/outcome.ts';
-import { Refusal } from '../../functions/model/refusal.ts';
-import { authOf, readingsFor, type TokenReading, type TokenSettings } from '../../functions/model/token-settings.ts';
-import { isSessionId } from '../../functions/model/values.ts';
-import { unverifiedClaims } from '../credentials.ts';
-import { ProblemError } from '../errors.ts';
-import type { Transport } from '../transport.ts';
-import { isCutShort, tokensIn } from './jwt.ts';
+import { routes } from '../functions/api/routes.ts';
+import { claimLocations } from '../functions/model/auth-settings.ts';
+import { type Claims, loginIn } from '../functions/model/claims.ts';
+import type { FailureCode } from '../functions/model/outcome.ts';
+import { Refusal } from '../functions/model/refusal.ts';
+import { authOf, readingsFor, type TokenReading, type TokenSettings } from '../functions/model/token-settings.ts';
+import { isSessionId } from '../functions/model/values.ts';
+import { ProblemError } from './errors.ts';
+import { isCutShort, tokensIn } from './text/jwt.ts';
+import { unverifiedClaims } from './text/unverified.ts';
+import type { Transport } from './transport.ts';
 
 export interface TokenFailure {
   readonly code: Exclude<FailureCode, 'not_found'>;

@@ -1,10 +1,10 @@
-import { isSessionId } from '../../functions/model/values.ts';
-import { type CheckedSession, checkIds, checkTokens, isStored } from '../check.ts';
-import { SessionRevokerError } from '../errors.ts';
-import type { CheckOptions } from '../options.ts';
-import type { Transport } from '../transport.ts';
-import { findingsIn } from './read.ts';
-import { type Ask, matchesIn } from './words.ts';
+import { isSessionId } from '../functions/model/values.ts';
+import { type CheckedSession, checkIds, checkTokens, isStored } from './check.ts';
+import { SessionRevokerError } from './errors.ts';
+import type { CheckOptions } from './options.ts';
+import { findingsIn } from './text/read.ts';
+import { type Ask, matchesIn } from './text/words.ts';
+import type { Transport } from './transport.ts';
 
 // 5,000 requests and a million read units.
 const MOST_CANDIDATES = 500_000;
