@@ -1,7 +1,7 @@
 import { type Route, routes } from '../functions/api/routes.ts';
 import { inParallel } from '../functions/lib/in-parallel.ts';
 import { DERIVED_PREFIX } from '../functions/model/login.ts';
-import { FAILURE_CODES, type Outcome, type RevokeAccepted, type RevokeResult } from '../functions/model/outcome.ts';
+import { FAILURE_CODES, type IdOutcome, type RevokeAccepted, type RevokeResult } from '../functions/model/outcome.ts';
 import { isSessionId, MAX_IDS } from '../functions/model/values.ts';
 import { bearerToken, possibleOwnSessions } from './credentials.ts';
 import type { RevokeOptions } from './options.ts';
@@ -13,7 +13,7 @@ const MAX_FAILED_BATCHES_IN_A_ROW = 3;
 
 // An outcome is kept as its place here, in one byte, and starts as the first. With a plain array, V8 lets its garbage
 // grow too, and the largest file takes over a gigabyte.
-const OUTCOMES: Outcome[] = ['unprocessed', 'succeeded', 'blocked', 'not_found', 'invalid_id'];
+const OUTCOMES: IdOutcome[] = ['unprocessed', 'succeeded', 'blocked', 'not_found', 'invalid_id'];
 
 /** Distinct, trimmed IDs. An array will do. */
 export interface Ids {
@@ -22,7 +22,7 @@ export interface Ids {
 }
 
 export interface Settled {
-  outcomeOf(n: number): Outcome;
+  outcomeOf(n: number): IdOutcome;
   /** Why some request failed for good, if one did. */
   readonly interruption?: unknown;
 }
@@ -83,7 +83,7 @@ export async function revokeInBatches(
   const { token, concurrency, maxAttempts } = transport.options;
   const idAt = (n: number): string => ids.at(n) as string;
   const outcomes = new Uint8Array(ids.length);
-  const outcomeOf = (n: number): Outcome => OUTCOMES[outcomes[n] ?? 0] as Outcome;
+  const outcomeOf = (n: number): IdOutcome => OUTCOMES[outcomes[n] ?? 0] as IdOutcome;
   let done = 0;
   let hasDerived = false;
   for (let n = 0; n < ids.length; n++) {
@@ -150,9 +150,9 @@ export async function revokeInBatches(
   return { outcomeOf, interruption: interruption ?? tokens?.interruption };
 }
 
-function outcomesIn(answer: RevokeResult | RevokeAccepted): Map<string, Outcome> {
+function outcomesIn(answer: RevokeResult | RevokeAccepted): Map<string, IdOutcome> {
   const stored = 'stored' in answer ? answer.stored : answer.succeeded;
-  const told = new Map<string, Outcome>(stored.map((id) => [id, 'succeeded']));
+  const told = new Map<string, IdOutcome>(stored.map((id) => [id, 'succeeded']));
   for (const id of answer.blocked ?? []) if (told.has(id)) told.set(id, 'blocked');
   for (const { session_id, code } of answer.failures) if (FAILURE_CODES.includes(code)) told.set(session_id, code);
   return told;

@@ -11,7 +11,7 @@ export type {
 } from '../functions/model/auth-settings.ts';
 export type { ConsoleSettings } from '../functions/model/console-settings.ts';
 export type { SessionRevokerAttributes } from './imported.ts';
-export type { GuardOptions } from './parts/guard-options.ts';
+export type { CommonGuardProps as GuardOptions } from './parts/guard-options.ts';
 export type { SessionRevokerProps } from './props/revoker.ts';
 export { ProviderSignOut } from './provider-sign-out.ts';
 export type { ProviderSignOutProps } from './provider-sign-out-props.ts';

@@ -7,7 +7,7 @@ import { STAGE } from './api/rest-api.ts';
 import { allowKeyVia } from './parts/encryption.ts';
 import { checkEnvironmentSize } from './parts/environment-size.ts';
 import {
-  type GuardOptions,
+  type CommonGuardProps,
   guardAccess,
   guardFaults,
   guardVariables,
@@ -32,7 +32,7 @@ export abstract class SessionRevokerBase extends Construct {
   protected abstract get restApiId(): string;
 
   /** Gives a function or a container the settings and the permissions that `createGuard()` needs. */
-  grantGuard(host: GuardHost, options: GuardOptions = {}): void {
+  grantGuard(host: GuardHost, options: CommonGuardProps = {}): void {
     const { link } = this;
     refuseFaults('grantGuard', guardFaults(link, options));
     warnOfUnreadableTokens(host, link, options);

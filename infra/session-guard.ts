@@ -4,7 +4,7 @@ import { HttpLambdaAuthorizer, HttpLambdaResponseType } from 'aws-cdk-lib/aws-ap
 import { type IFunction, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import {
-  type GuardOptions,
+  type CommonGuardProps,
   guardAccess,
   guardFaults,
   guardVariables,
@@ -14,7 +14,7 @@ import { storeFunction } from './parts/store-function.ts';
 import { refuseFaults } from './props/faults.ts';
 import type { SessionRevokerBase } from './revoker-base.ts';
 
-export interface SessionGuardProps extends GuardOptions {
+export interface SessionGuardProps extends CommonGuardProps {
   /** The service whose sessions are enforced. It may be in another stack or app of the same account and region. */
   readonly revoker: SessionRevokerBase;
   /**

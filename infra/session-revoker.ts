@@ -26,8 +26,8 @@ import { type SessionRevokerProps, type Settings, settingsOf } from './props/rev
 import { SessionRevokerBase } from './revoker-base.ts';
 import { adoptedTable } from './table/adopted-table.ts';
 import { backfill } from './table/backfill.ts';
+import { prepareTable, warnOfDefaultTenant } from './table/prepare-table.ts';
 import { sessionTable } from './table/table.ts';
-import { seedTenants, warnOfDefaultTenant } from './table/tenants.ts';
 
 /** The whole service: its table, its API, its events and its alarms. */
 export class SessionRevoker extends SessionRevokerBase {
@@ -66,7 +66,7 @@ export class SessionRevoker extends SessionRevokerBase {
     addEdge(this, api, settings);
     const direct = directRevoke(this, link, settings);
 
-    seedTenants(this, link, settings);
+    prepareTable(this, link, settings);
     this.backfillFunction = backfill(this, link);
 
     const eventBus = settings.eventBus ?? new EventBus(this, 'Bus', { eventBusName: busNameOf(settings) });

@@ -2,8 +2,8 @@ import {
   FAILURE_CODES,
   type FailureCode,
   failureOf,
+  type IdOutcome,
   isSuccess,
-  type Outcome,
   type RevokeResult,
 } from '../../functions/model/outcome.ts';
 import type { Settled } from '../bulk.ts';
@@ -39,7 +39,13 @@ export class Report {
   readonly #ids: IdList;
   readonly #settled: Settled;
   readonly #tokens: Tokens;
-  readonly counts: Record<Outcome, number> = { succeeded: 0, blocked: 0, not_found: 0, invalid_id: 0, unprocessed: 0 };
+  readonly counts: Record<IdOutcome, number> = {
+    succeeded: 0,
+    blocked: 0,
+    not_found: 0,
+    invalid_id: 0,
+    unprocessed: 0,
+  };
 
   constructor(ids: IdList, settled: Settled, tokens: Tokens) {
     this.#ids = ids;

@@ -6,7 +6,7 @@ import { Confirm } from './confirm.tsx';
 import { Field, PRIVATE } from './field.tsx';
 import { Notice } from './notice.tsx';
 import type { Query } from './query.ts';
-import { hasEnded, type Order } from './revocation.ts';
+import { type ConsoleOrder, hasEnded } from './revocation.ts';
 import type { SignedIn } from './sign-in.ts';
 import { Name, sessions } from './words.tsx';
 
@@ -15,7 +15,7 @@ const MANY_USERS = 25;
 
 interface DialogProps {
   readonly login: SignedIn;
-  onOrder(order: Order): void;
+  onOrder(order: ConsoleOrder): void;
   onClose(): void;
 }
 

@@ -1,13 +1,17 @@
 import type { CheckedSession, SessionRevokerClient } from '../index.ts';
 import { downloadCsv } from './csv.ts';
-import { type Entry, isSettled, type Revocation } from './revocation.ts';
+import { type Entry, isSettled, type RevocationRun } from './revocation.ts';
 import { OUTCOME_WORDS } from './session-outcomes.tsx';
 
 const COLUMNS = ['session_id', 'user_id', 'time', 'revoked_by', 'reason', 'outcome'] as const;
 type Line = Partial<Record<(typeof COLUMNS)[number], string>>;
 
 /** An auditor's file. Its times, actors and reasons are the stored ones, since someone else may have been first. */
-export async function saveOutcomes(client: SessionRevokerClient, revocation: Revocation, actor: string): Promise<void> {
+export async function saveOutcomes(
+  client: SessionRevokerClient,
+  revocation: RevocationRun,
+  actor: string,
+): Promise<void> {
   const { order, entries, cutoff } = revocation;
   if (order.kind !== 'sessions') {
     const outcome = cutoff?.known

@@ -2,16 +2,16 @@ import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { number } from '../text/display.ts';
 import { Failure, Notice } from './notice.tsx';
-import type { Order, Revocation } from './revocation.ts';
+import type { ConsoleOrder, RevocationRun } from './revocation.ts';
 import { SessionOutcomes } from './session-outcomes.tsx';
 import { Name, timeInWords } from './words.tsx';
 
 interface CardProps {
-  readonly revocation: Revocation;
+  readonly revocation: RevocationRun;
   /** It is not the latest, and is shown because it is still open. */
   readonly earlier: boolean;
   readonly zone: string;
-  onOrder(order: Order, earlier?: Revocation): void;
+  onOrder(order: ConsoleOrder, earlier?: RevocationRun): void;
   onStop(): void;
   onSave(): void;
   onDismiss(): void;
@@ -65,7 +65,7 @@ export function RevocationCard(props: CardProps): VNode {
   );
 }
 
-type CutoffOrder = Exclude<Order, { kind: 'sessions' }>;
+type CutoffOrder = Exclude<ConsoleOrder, { kind: 'sessions' }>;
 
 function CutoffOutcome({ revocation, order, zone, onOrder }: CardProps & { order: CutoffOrder }): VNode {
   const { cutoff, error } = revocation;

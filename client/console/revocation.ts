@@ -1,8 +1,8 @@
-import { type Outcome as ApiOutcome, isSuccess } from '../../functions/model/outcome.ts';
+import { type IdOutcome, isSuccess } from '../../functions/model/outcome.ts';
 import type { CheckedSession, RevokeResult } from '../index.ts';
 import type { Query } from './query.ts';
 
-export type Order = { readonly reason: string } & (
+export type ConsoleOrder = { readonly reason: string } & (
   | {
       readonly kind: 'sessions';
       /** As they were shown when the order was given. */
@@ -16,19 +16,19 @@ export type Order = { readonly reason: string } & (
 );
 
 /** `already`: it had ended before the order. */
-export type Outcome = ApiOutcome | 'already';
+export type RowOutcome = IdOutcome | 'already';
 
 export interface Entry {
   readonly row: CheckedSession;
-  readonly outcome: Outcome;
+  readonly outcome: RowOutcome;
   /** The reason that was sent. */
   readonly reason: string;
 }
 
 /** An order, and what has come of it over all its attempts. */
-export interface Revocation {
+export interface RevocationRun {
   readonly id: string;
-  readonly order: Order;
+  readonly order: ConsoleOrder;
   /** Set while it runs. */
   readonly progress?: { readonly done: number; readonly total: number };
   /** For sessions, by ID. */
@@ -44,13 +44,13 @@ export const hasEnded = ({ status }: CheckedSession): boolean => status === 'rev
 export const isSettled = ({ outcome }: Entry): boolean => outcome === 'already' || isSuccess(outcome);
 
 /** Whether something that it was meant to end may still be active. */
-export function isOpen({ order, progress, entries, cutoff }: Revocation): boolean {
+export function isOpen({ order, progress, entries, cutoff }: RevocationRun): boolean {
   if (progress) return true;
   return order.kind === 'sessions' ? ![...entries.values()].every(isSettled) : cutoff === undefined;
 }
 
 export function entriesOf(rows: readonly CheckedSession[], reason: string, result?: RevokeResult): [string, Entry][] {
-  const told = new Map<string, Outcome>([
+  const told = new Map<string, RowOutcome>([
     ...(result?.succeeded ?? []).map((id) => [id, 'succeeded'] as const),
     ...(result?.blocked ?? []).map((id) => [id, 'blocked'] as const),
     ...(result?.failures ?? []).map(({ session_id, code }) => [session_id, code] as const),
@@ -64,7 +64,7 @@ export function entriesOf(rows: readonly CheckedSession[], reason: string, resul
 }
 
 /** An earlier revocation, with those of its open sessions that a later one has settled. */
-export function settledBy(earlier: Revocation, later: Revocation): Revocation {
+export function settledBy(earlier: RevocationRun, later: RevocationRun): RevocationRun {
   const entries = Array.from(earlier.entries, ([id, entry]): [string, Entry] => {
     const newer = later.entries.get(id);
     return [id, newer && isSettled(newer) && !isSettled(entry) ? newer : entry];

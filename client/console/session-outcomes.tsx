@@ -4,11 +4,11 @@ import type { CheckedSession } from '../index.ts';
 import { counted, number } from '../text/display.ts';
 import { Failure, Notice } from './notice.tsx';
 import { usePages } from './pager.tsx';
-import { isSettled, type Outcome, type Revocation } from './revocation.ts';
+import { isSettled, type RevocationRun, type RowOutcome } from './revocation.ts';
 import { Name, sessions } from './words.tsx';
 
 // In the order in which they need attention.
-export const OUTCOME_WORDS: Record<Outcome, string> = {
+export const OUTCOME_WORDS: Record<RowOutcome, string> = {
   unprocessed: 'May still be active',
   not_found: 'Not found, may be usable',
   invalid_id: 'Not a session ID',
@@ -18,7 +18,7 @@ export const OUTCOME_WORDS: Record<Outcome, string> = {
 };
 
 interface Props {
-  readonly revocation: Revocation;
+  readonly revocation: RevocationRun;
   onRetry(part: { rows: CheckedSession[]; blockUnknown?: boolean }): void;
 }
 
@@ -29,7 +29,7 @@ export function SessionOutcomes({ revocation: { entries, error, stopped }, onRet
     [entries],
   );
   const { shown, pager } = usePages(sorted, 10, 'Pages of outcomes');
-  const rowsThat = (kind: Outcome): CheckedSession[] =>
+  const rowsThat = (kind: RowOutcome): CheckedSession[] =>
     sorted.flatMap(({ row, outcome }) => (outcome === kind ? row : []));
   const unprocessed = rowsThat('unprocessed');
   const notFound = rowsThat('not_found');

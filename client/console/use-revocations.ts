@@ -1,29 +1,34 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { RevocationInterruptedError } from '../errors.ts';
 import type { SessionRevokerClient } from '../index.ts';
-import { entriesOf, isOpen, type Order, type Revocation, settledBy } from './revocation.ts';
+import { type ConsoleOrder, entriesOf, isOpen, type RevocationRun, settledBy } from './revocation.ts';
 
 /**
  * Carries out one order at a time. It holds the latest revocation, and each earlier one that is still open.
  *
  * @param onDone Told how each attempt ended.
  */
-export function useRevocations(client: SessionRevokerClient, onDone: (revocation: Revocation) => void) {
-  const [revocations, setRevocations] = useState<readonly Revocation[]>([]);
+export function useRevocations(client: SessionRevokerClient, onDone: (revocation: RevocationRun) => void) {
+  const [revocations, setRevocations] = useState<readonly RevocationRun[]>([]);
   const stopper = useRef<AbortController>(undefined);
   const latestOnDone = useRef(onDone);
   latestOnDone.current = onDone;
   const stop = (): void => stopper.current?.abort();
   useEffect(() => stop, []);
 
-  function show(latest: Revocation): void {
+  function show(latest: RevocationRun): void {
     setRevocations((all) => {
       const others = all.filter(({ id }) => id !== latest.id);
       return [latest, ...(latest.progress ? others : others.map((each) => settledBy(each, latest))).filter(isOpen)];
     });
   }
 
-  async function attempt(sofar: Revocation, order: Order, isRepeat: boolean, signal: AbortSignal): Promise<Revocation> {
+  async function attempt(
+    sofar: RevocationRun,
+    order: ConsoleOrder,
+    isRepeat: boolean,
+    signal: AbortSignal,
+  ): Promise<RevocationRun> {
     const onProgress = (done: number, total: number): void => show({ ...sofar, progress: { done, total } });
     if (order.kind !== 'sessions') {
       onProgress(0, 1);
@@ -52,7 +57,7 @@ export function useRevocations(client: SessionRevokerClient, onDone: (revocation
   }
 
   /** With `earlier`, the order is another attempt at some or all of that revocation. */
-  async function carryOut(order: Order, earlier?: Revocation): Promise<void> {
+  async function carryOut(order: ConsoleOrder, earlier?: RevocationRun): Promise<void> {
     if (stopper.current) return;
     stopper.current = new AbortController();
     const sofar = { id: earlier?.id ?? crypto.randomUUID(), order, entries: earlier?.entries ?? new Map() };
@@ -67,6 +72,6 @@ export function useRevocations(client: SessionRevokerClient, onDone: (revocation
     running: revocations.some(({ progress }) => progress),
     carryOut,
     stop,
-    dismiss: ({ id }: Revocation) => setRevocations((all) => all.filter((each) => each.id !== id)),
+    dismiss: ({ id }: RevocationRun) => setRevocations((all) => all.filter((each) => each.id !== id)),
   };
 }

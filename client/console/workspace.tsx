@@ -7,7 +7,7 @@ import { RevocationCard } from './outcome.tsx';
 import { saveOutcomes } from './outcome-csv.ts';
 import { describe, EMPTY_FORM, editedIn, type Form, type Query, queryOf } from './query.ts';
 import { Results } from './results.tsx';
-import { isOpen, isSettled, type Order, type Revocation } from './revocation.ts';
+import { type ConsoleOrder, isOpen, isSettled, type RevocationRun } from './revocation.ts';
 import { SearchForm } from './search-form.tsx';
 import type { SignedIn } from './sign-in.ts';
 import { Unmatched } from './unmatched.tsx';
@@ -27,9 +27,9 @@ interface WorkspaceProps {
 }
 
 type Question =
-  | { readonly about: Order['kind'] | 'leaving' }
+  | { readonly about: ConsoleOrder['kind'] | 'leaving' }
   | { readonly about: 'blocking'; readonly values: string[] }
-  | { readonly about: 'dismissing'; readonly revocation: Revocation };
+  | { readonly about: 'dismissing'; readonly revocation: RevocationRun };
 
 /** The page of an administrator who is signed in. */
 export function Workspace({ client, login, loginEnded, onError, onSignedOut, onLeave }: WorkspaceProps): VNode {
@@ -68,7 +68,7 @@ export function Workspace({ client, login, loginEnded, onError, onSignedOut, onL
     return () => removeEventListener('beforeunload', ask);
   }, [unfinished]);
 
-  function showEffects(revocation: Revocation): void {
+  function showEffects(revocation: RevocationRun): void {
     const { order, entries, cutoff, error } = revocation;
     if (error !== undefined) onError(error);
     if (order.kind === 'sessions') {
@@ -92,14 +92,14 @@ export function Workspace({ client, login, loginEnded, onError, onSignedOut, onL
     }
   }
 
-  function close(revocation: Revocation): void {
+  function close(revocation: RevocationRun): void {
     dismiss(revocation);
     document.getElementById('results')?.focus();
   }
 
-  const ask = (about: Order['kind']) => () => running || setQuestion({ about });
+  const ask = (about: ConsoleOrder['kind']) => () => running || setQuestion({ about });
   const onClose = (): void => setQuestion(undefined);
-  const dialog = { login, onOrder: (order: Order) => void carryOut(order), onClose };
+  const dialog = { login, onOrder: (order: ConsoleOrder) => void carryOut(order), onClose };
   const edited = found ? editedIn(form, found.query) : [];
   return (
     <>

@@ -1,5 +1,5 @@
 import type { CloudFormationCustomResourceEvent } from 'aws-lambda';
-import { customResource, type Outcome } from '../lambda/custom-resource.ts';
+import { customResource, type ResourceAnswer } from '../lambda/custom-resource.ts';
 import { inspectTable } from '../store/fitness.ts';
 import { digestOf } from '../store/keys.ts';
 import { Table } from '../store/table.ts';
@@ -12,7 +12,7 @@ function idPrefixOf({ ResourceProperties }: CloudFormationCustomResourceEvent): 
   return `table/${digestOf(JSON.stringify([TableName, Indexes, Revision]))}/`;
 }
 
-const passed = (prefix: string, StreamArn = ''): Outcome => ({
+const passed = (prefix: string, StreamArn = ''): ResourceAnswer => ({
   Status: 'SUCCESS',
   Data: { StreamArn },
   PhysicalResourceId: prefix + StreamArn,

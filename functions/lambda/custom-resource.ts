@@ -6,7 +6,7 @@ import { log } from './log.ts';
 
 const ANSWER_BUDGET_MS = 20_000;
 
-export interface Outcome {
+export interface ResourceAnswer {
   readonly Status: 'SUCCESS' | 'FAILED';
   readonly Reason?: string;
   readonly Data?: object;
@@ -17,11 +17,11 @@ export interface Outcome {
 /** Builds a CloudFormation custom resource that always answers, and does nothing when it is deleted. */
 export function customResource(
   { id, failure }: { id: string; failure: string },
-  run: (event: CloudFormationCustomResourceEvent, context: Context) => Promise<Outcome>,
+  run: (event: CloudFormationCustomResourceEvent, context: Context) => Promise<ResourceAnswer>,
 ): (event: CloudFormationCustomResourceEvent, context: Context) => Promise<void> {
   return async (event, context) => {
     const { StackId, RequestId, LogicalResourceId } = event;
-    let outcome: Outcome = { Status: 'SUCCESS' };
+    let outcome: ResourceAnswer = { Status: 'SUCCESS' };
     try {
       if (event.RequestType !== 'Delete') outcome = await run(event, context);
     } catch (error) {

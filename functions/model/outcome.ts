@@ -3,7 +3,7 @@ import { distinctIds, isSessionId } from './values.ts';
 export const FAILURE_CODES = ['not_found', 'invalid_id', 'unprocessed'] as const;
 export type FailureCode = (typeof FAILURE_CODES)[number];
 /** `blocked` is a success for an ID that had no session. */
-export type Outcome = 'succeeded' | 'blocked' | FailureCode;
+export type IdOutcome = 'succeeded' | 'blocked' | FailureCode;
 
 export interface RevokeResult {
   total: number;
@@ -44,17 +44,17 @@ export interface TenantRevoked {
 export function screen(sent: Iterable<string>): {
   ids: string[];
   wellFormed: string[];
-  outcomes: Map<string, Outcome>;
+  outcomes: Map<string, IdOutcome>;
 } {
   const ids = distinctIds(sent);
-  const outcomes = new Map<string, Outcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
+  const outcomes = new Map<string, IdOutcome>(ids.filter((id) => !isSessionId(id)).map((id) => [id, 'invalid_id']));
   return { ids, wellFormed: ids.filter((id) => !outcomes.has(id)), outcomes };
 }
 
 /** Puts each ID in exactly one list. An ID with no recorded outcome is `unprocessed`, never a success. */
 export function account(
   ids: readonly string[],
-  outcomeOf: (id: string, n: number) => Outcome | undefined,
+  outcomeOf: (id: string, n: number) => IdOutcome | undefined,
   listBlocked = false,
 ): RevokeResult {
   const result: RevokeResult = { total: ids.length, succeeded: [], failed: [], failures: [] };
@@ -71,7 +71,7 @@ export function account(
   return result;
 }
 
-export const isSuccess = (outcome: Outcome): outcome is 'succeeded' | 'blocked' =>
+export const isSuccess = (outcome: IdOutcome): outcome is 'succeeded' | 'blocked' =>
   outcome === 'succeeded' || outcome === 'blocked';
 
 export const failureOf = (session_id: string, code: FailureCode): RevokeResult['failures'][number] => ({

@@ -52,7 +52,7 @@ export async function outlastLeases(call: Call): Promise<void> {
 }
 
 /** Who asks for a revocation, in which tenant, and why. */
-export interface Order {
+export interface RevocationOrder {
   readonly tenant: string;
   readonly actor: string;
   readonly reason?: string;
@@ -67,6 +67,6 @@ export async function requireTenant({ store }: Call, tenant: string): Promise<vo
   if (!(await store.tenants.exists(tenant))) throw tenantNotFound(tenant);
 }
 
-export function revocationOf({ clock, requestId }: Call, { actor, reason }: Order): Revocation {
+export function revocationOf({ clock, requestId }: Call, { actor, reason }: RevocationOrder): Revocation {
   return { revoked_at: clock.now(), revoked_by: actor, reason, request_id: requestId };
 }

@@ -2,9 +2,16 @@ import { endOf, latestOf } from '../model/cutoffs.ts';
 import type { TenantRevoked, UserRevoked } from '../model/outcome.ts';
 import type { Cutoff, LoginState } from '../model/records.ts';
 import { isoTime, statusOf } from '../model/status.ts';
-import { type Call, OPTIONAL_WORK_MS, type Order, outlastLeases, revocationOf, tenantNotFound } from './call.ts';
+import {
+  type Call,
+  OPTIONAL_WORK_MS,
+  outlastLeases,
+  type RevocationOrder,
+  revocationOf,
+  tenantNotFound,
+} from './call.ts';
 
-export interface CutoffOrder extends Order {
+export interface CutoffOrder extends RevocationOrder {
   /** A repeat by the same actor finishes the first request, and ends no later login. */
   readonly idempotencyKey?: string;
 }

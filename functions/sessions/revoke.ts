@@ -1,11 +1,11 @@
 import { chunked } from '../lib/chunked.ts';
-import { account, type Outcome, type RevokeResult, screen } from '../model/outcome.ts';
+import { account, type IdOutcome, type RevokeResult, screen } from '../model/outcome.ts';
 import type { Revocation } from '../model/records.ts';
 import type { StoreError } from '../store/errors.ts';
 import type { Survey } from '../store/flags.ts';
-import { type Call, type Order, outlastLeases, revocationOf, tenantNotFound } from './call.ts';
+import { type Call, outlastLeases, type RevocationOrder, revocationOf, tenantNotFound } from './call.ts';
 
-export interface BulkOrder extends Order {
+export interface BulkOrder extends RevocationOrder {
   /** Flags IDs that have no session too, so that none can come to have one. */
   readonly blockUnknown?: boolean;
   /** Names the IDs that were blocked earlier, as `blockUnknown` does. */
@@ -14,7 +14,7 @@ export interface BulkOrder extends Order {
   readonly callerWaits?: boolean;
 }
 
-export interface Revoked {
+export interface BulkRevoked {
   readonly result: RevokeResult;
   /** Why some IDs are unprocessed, for the log. */
   readonly fault?: StoreError;
@@ -36,7 +36,7 @@ const IDS_A_READ = 50;
 const READ_SHARES = [0.5, 0.5, 1];
 
 /** Revokes sessions by ID. An ID gets an outcome only on evidence from the store; the rest are `unprocessed`. */
-export async function revokeSessions(call: Call, order: BulkOrder, sent: readonly string[]): Promise<Revoked> {
+export async function revokeSessions(call: Call, order: BulkOrder, sent: readonly string[]): Promise<BulkRevoked> {
   const { ids, wellFormed, outcomes } = screen(sent);
   const revocation = revocationOf(call, order);
 
@@ -96,7 +96,7 @@ const idsOf = (list: readonly { session_id: string }[]): string[] => list.map(({
 /** A stored session or flag proves that its tenant exists, which saves a read in the usual case. */
 async function findTenant(
   { store }: Call,
-  { tenant }: Order,
+  { tenant }: RevocationOrder,
   { flagged, blocked, unflagged, absent, unread }: Survey,
 ): Promise<{ exists?: boolean; faults: StoreError[] }> {
   if (flagged.length + blocked.length + unflagged.length > 0) return { exists: true, faults: [] };
@@ -110,7 +110,11 @@ async function findTenant(
 }
 
 /** An absent ID is `not_found` only in a tenant that is known to exist. */
-function recordOutcomes({ tenant }: Order, evidence: readonly Evidence[], outcomes: Map<string, Outcome>): void {
+function recordOutcomes(
+  { tenant }: RevocationOrder,
+  evidence: readonly Evidence[],
+  outcomes: Map<string, IdOutcome>,
+): void {
   const tenantExists = evidence.some((each) => each.tenantExists === true);
   if (!tenantExists && evidence.some((each) => each.tenantExists === false)) throw tenantNotFound(tenant);
   for (const { flagged, blocked, absent } of evidence) {

@@ -16,7 +16,7 @@ export type SignOut =
   | { readonly outcome: Ended; readonly ended: 'session' | 'user' }
   | { readonly outcome: 'skipped'; readonly cause: string };
 
-export type Revoked = Pick<
+export type RevocationToSend = Pick<
   RevocationDetail,
   'scope' | 'tenant_id' | 'user_id' | 'session_id' | 'actor' | 'revoked_at' | 'except_session_digest'
 >;
@@ -28,7 +28,7 @@ export async function signOut(
   startCall: () => Call,
   provider: ProviderApi,
   policy: SignOutPolicy,
-  revoked: Revoked,
+  revoked: RevocationToSend,
 ): Promise<SignOut> {
   const { store, clock } = startCall();
   const { scope, tenant_id: tenant, session_id: session } = revoked;

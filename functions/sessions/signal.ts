@@ -1,7 +1,7 @@
 import { allFinished } from '../lib/all-finished.ts';
 import { actorOf, BadSignal, type Signal } from '../model/signal.ts';
 import { StoreError } from '../store/errors.ts';
-import { type Call, type Order, outlastLeases } from './call.ts';
+import { type Call, outlastLeases, type RevocationOrder } from './call.ts';
 import { revokeUser } from './cutoff.ts';
 import { revokeSessions } from './revoke.ts';
 
@@ -35,7 +35,7 @@ async function obeyIn(call: Call, tenant: string, signal: Signal): Promise<boole
 }
 
 /** Returns whether the session had been stored. */
-async function endSession(call: Call, order: Order, session: string): Promise<boolean> {
+async function endSession(call: Call, order: RevocationOrder, session: string): Promise<boolean> {
   const { result, fault } = await revokeSessions(call, { ...order, blockUnknown: true, callerWaits: true }, [session]);
   if (result.succeeded.length === 0) throw fault ?? new StoreError('Unprocessed');
   return result.blocked?.length === 0;

@@ -4,7 +4,7 @@ import type { IdleTimeout } from '../model/records.ts';
 import type { Table } from './table.ts';
 
 /** The table as one request sees it: all of its work shares one deadline. */
-export interface Access {
+export interface TableAccess {
   readonly table: Table;
   readonly deadline: Deadline;
   readonly maxLifetimeMs: number;

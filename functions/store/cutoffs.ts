@@ -3,7 +3,7 @@ import { latestOf, withCutoff } from '../model/cutoffs.ts';
 import type { Notify } from '../model/notices.ts';
 import type { Cutoff, SessionState, UserState } from '../model/records.ts';
 import type { Known } from '../model/status.ts';
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import { cutoffIn, historyAttributes, historyIn, reportDamage } from './items.ts';
 import { copyKey, copyKeys, copyOf, type Item, type Key, requestKey, tenantKey, ttlAt, userKey } from './keys.ts';
 import { ABSENT, type Condition, type Reading } from './table.ts';
@@ -61,9 +61,9 @@ function isStill(item: Item | undefined): Condition {
 
 /** The cut-offs of users and tenants. */
 export class CutoffStore {
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
   }
 

@@ -2,7 +2,7 @@ import { shareOf } from '../lib/retry.ts';
 import { isTime } from '../lib/time.ts';
 import type { Revocation } from '../model/records.ts';
 import { isUserId } from '../model/values.ts';
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import type { StoreError } from './errors.ts';
 import { reportDamage } from './items.ts';
 import { bothKeys, digestOf, type Item, type Key, sessionKeys, ttlAt } from './keys.ts';
@@ -33,9 +33,9 @@ export const SURVEYED = ['user_id', 'expires_at', 'blocked'];
 
 /** Revoked flags. */
 export class FlagStore {
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
   }
 

@@ -1,5 +1,5 @@
 import { isTime } from '../lib/time.ts';
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import { digestOf, type Key, PREFIX, ttlAt } from './keys.ts';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -18,9 +18,9 @@ const signOutKey = ({ sender, tenant, user }: SignOutTarget): Key => ({
 
 /** Short-lived marks of what has passed between us and the provider. No session's status depends on them. */
 export class MarkStore {
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
   }
 

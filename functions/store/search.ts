@@ -1,4 +1,4 @@
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import {
   BACKFILL_KEY,
   type Item,
@@ -32,9 +32,9 @@ export interface Entry {
 
 /** Finds sessions in the indexes, which may lag behind the table. */
 export class Search {
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
   }
 

@@ -1,5 +1,5 @@
 import type { Activity, SessionRecord, SessionState } from '../model/records.ts';
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import { activityText, hasSameActivity } from './activity.ts';
 import { flagIn, sessionIn } from './items.ts';
 import {
@@ -17,7 +17,7 @@ import {
 } from './keys.ts';
 import { ABSENT, type Condition, type Reading } from './table.ts';
 
-export function sessionStateIn(reading: Reading, keys: SessionKeys, { notify, idle }: Access): SessionState {
+export function sessionStateIn(reading: Reading, keys: SessionKeys, { notify, idle }: TableAccess): SessionState {
   const session = reading.get(keys.session);
   const flag = reading.get(keys.flag);
   return {
@@ -43,9 +43,9 @@ function isStill({ created_at, expires_at, provisional }: SessionRecord, known: 
 
 /** Stored sessions. */
 export class SessionStore {
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
   }
 

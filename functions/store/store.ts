@@ -1,6 +1,6 @@
 import { deadlineIn, deployDeadline } from '../lib/retry.ts';
 import type { LoginState, SharedSettings } from '../model/records.ts';
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import { CutoffStore, userKeys, userStateIn } from './cutoffs.ts';
 import { FlagStore } from './flags.ts';
 import { settingsIn } from './items.ts';
@@ -19,9 +19,9 @@ export class Store {
   readonly tenants: TenantStore;
   readonly search: Search;
   readonly marks: MarkStore;
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
     this.sessions = new SessionStore(access);
     this.flags = new FlagStore(access);
@@ -48,7 +48,7 @@ export class Store {
   }
 
   /** The same store, with other lifetimes or an idle timeout. */
-  keeping(times: Partial<Pick<Access, 'maxLifetimeMs' | 'retentionMs' | 'idle'>>): Store {
+  keeping(times: Partial<Pick<TableAccess, 'maxLifetimeMs' | 'retentionMs' | 'idle'>>): Store {
     return new Store({ ...this.#access, ...times });
   }
 

@@ -1,15 +1,15 @@
 import { latestOf } from '../model/cutoffs.ts';
 import type { Cutoff } from '../model/records.ts';
-import type { Access } from './access.ts';
+import type { TableAccess } from './access.ts';
 import { historyAttributes, historyIn } from './items.ts';
 import { copyKey, copyKeys, TENANT_COPIES, tenantKey } from './keys.ts';
 import { ABSENT } from './table.ts';
 
 /** Tenants. Checks read a tenant's copies, never its one main item. */
 export class TenantStore {
-  readonly #access: Access;
+  readonly #access: TableAccess;
 
-  constructor(access: Access) {
+  constructor(access: TableAccess) {
     this.#access = access;
   }
 

@@ -58,7 +58,7 @@ export function restApi(scope: Construct, settings: Settings): { api: RestApi; a
   });
   acknowledge(api.deploymentStage, {
     id: 'AwsSolutions-APIG6',
-    reason: 'Execution logs can quote tokens. Access logs and function logs are on.',
+    reason: 'Execution logs can quote tokens. TablePermission logs and function logs are on.',
   });
   if (!logsAccess) acknowledge(api.deploymentStage, { id: 'AwsSolutions-APIG1', reason: 'This is a trial stack.' });
   const role = api.node.tryFindChild('CloudWatchRole');

@@ -4,11 +4,11 @@ import type { Construct } from 'constructs';
 import { isIamPath, type RouteName, routes } from '../../functions/api/routes.ts';
 import { acknowledge } from '../parts/acknowledge.ts';
 import type { Link } from '../parts/link.ts';
-import { type Access, idleAccess, storeFunction } from '../parts/store-function.ts';
+import { idleAccess, storeFunction, type TablePermission } from '../parts/store-function.ts';
 import type { Settings } from '../props/revoker.ts';
 import { addMethod } from './method.ts';
 
-const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], Access[]> = {
+const HANDLER_ACCESS: Record<(typeof routes)[RouteName]['handler'], TablePermission[]> = {
   'bulk-revoke': ['flagSessions'],
   'create-tenant': ['putTenants'],
   register: ['putSessions'],

@@ -3,11 +3,11 @@ import type { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { Construct } from 'constructs';
 import { SIGNAL_NAMES, type SignalName, signalRoutes } from '../../functions/api/routes.ts';
 import type { Link } from '../parts/link.ts';
-import { type Access, storeFunction } from '../parts/store-function.ts';
+import { storeFunction, type TablePermission } from '../parts/store-function.ts';
 import type { Settings } from '../props/revoker.ts';
 import { addOpenMethod } from './method.ts';
 
-const ACCESS: Record<SignalName, Access[]> = {
+const ACCESS: Record<SignalName, TablePermission[]> = {
   backchannelLogout: ['flagSessions', 'putUsers', 'queryUsers'],
   events: ['flagSessions', 'putUsers', 'queryUsers'],
   globalTokenRevocation: ['putUsers', 'queryUsers', 'bindTokens'],

@@ -11,10 +11,10 @@ import {
 import { type Fault, leaseFault, tenantFault } from '../props/faults.ts';
 import { authFaults, faultsIn } from '../props/schema-faults.ts';
 import type { Link } from './link.ts';
-import { type Access, idleAccess } from './store-function.ts';
+import { idleAccess, type TablePermission } from './store-function.ts';
 
 /** What any guard can be told, whether it is a Lambda authorizer or runs in your own process. */
-export interface GuardOptions {
+export interface CommonGuardProps {
   /** Overrides of the revoker's token settings for users, usually `audience`. @default the revoker's */
   readonly auth?: Partial<AuthSettings>;
   /** Where the token is in a request that has no bearer token. @default nowhere else */
@@ -46,7 +46,10 @@ export interface GuardOptions {
 // Stands in for settings that are known only at deploy time, so that the overrides can still be checked.
 const ANY_AUTH: AuthSettings = { issuer: 'https://issuer.invalid', audience: 'any' };
 
-export function guardFaults(link: Link, { auth, tokenFrom, addressFrom, tenantId, maxLease }: GuardOptions): Fault[] {
+export function guardFaults(
+  link: Link,
+  { auth, tokenFrom, addressFrom, tenantId, maxLease }: CommonGuardProps,
+): Fault[] {
   return [
     ...authFaults(overlaid(link.auth ?? ANY_AUTH, auth)),
     ...(tokenFrom === undefined ? [] : faultsIn('tokenFrom', TokenPlace, tokenFrom)),
@@ -69,7 +72,7 @@ function sessionRuleOf(auth: AuthSettings): string {
 }
 
 /** The revoker finds a leaked token's session by its own settings. With a guard's, it could find another or none. */
-export function warnOfUnreadableTokens(scope: IConstruct, link: Link, { auth }: GuardOptions): void {
+export function warnOfUnreadableTokens(scope: IConstruct, link: Link, { auth }: CommonGuardProps): void {
   const revokers = [link.auth ?? ANY_AUTH, link.adminAuth ?? ANY_AUTH];
   if (revokers.map(sessionRuleOf).includes(sessionRuleOf(overlaid(link.auth ?? ANY_AUTH, auth)))) return;
   Annotations.of(scope).addWarningV2(
@@ -78,13 +81,13 @@ export function warnOfUnreadableTokens(scope: IConstruct, link: Link, { auth }: 
   );
 }
 
-export function guardAccess(link: Link, { registerOnFirstSight, recordActivity }: GuardOptions): Access[] {
-  const recording: Access[] = recordActivity ? ['recordActivity'] : idleAccess(link);
+export function guardAccess(link: Link, { registerOnFirstSight, recordActivity }: CommonGuardProps): TablePermission[] {
+  const recording: TablePermission[] = recordActivity ? ['recordActivity'] : idleAccess(link);
   return registerOnFirstSight ? ['putSessions', ...recording] : recording;
 }
 
 /** A guard's variables besides those of the link. */
-export function guardVariables(scope: IConstruct, link: Link, options: GuardOptions): Record<string, string> {
+export function guardVariables(scope: IConstruct, link: Link, options: CommonGuardProps): Record<string, string> {
   const { auth, tokenFrom, addressFrom, recordActivity, tenantId, maxLease } = options;
   const json = (value: object): string => Stack.of(scope).toJsonString(value);
   return {

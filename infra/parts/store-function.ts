@@ -25,10 +25,10 @@ const WRITES = {
 const QUERIES = { queryUsers: USER_INDEX, queryTenants: TENANT_INDEX };
 
 /** What a function may do to the table besides reading by key. */
-export type Access = keyof typeof WRITES | keyof typeof QUERIES | 'recordActivity' | 'recordIdling';
+export type TablePermission = keyof typeof WRITES | keyof typeof QUERIES | 'recordActivity' | 'recordIdling';
 
 /** For whatever reads a session's status: under an idle timeout, it stores that one has idled out. */
-export const idleAccess = ({ idleKeyPrefix }: Link): Access[] => (idleKeyPrefix ? ['recordIdling'] : []);
+export const idleAccess = ({ idleKeyPrefix }: Link): TablePermission[] => (idleKeyPrefix ? ['recordIdling'] : []);
 
 // Beyond the store's deadline and the lease: two fetches of signing keys, or a cut-off's wait, and the answer.
 const TIMEOUT_SLACK_SECONDS = 6;
@@ -36,7 +36,7 @@ const TIMEOUT_SLACK_SECONDS = 6;
 export interface StoreFunctionProps {
   readonly bundle: string;
   readonly link: Link;
-  readonly access?: readonly Access[];
+  readonly access?: readonly TablePermission[];
   /** Confines it to one tenant's items. */
   readonly tenant?: string;
   readonly environment?: Record<string, string>;
@@ -80,7 +80,7 @@ export function waitForTableCheck(resource: IConstruct, { tableCheck }: Link): v
 }
 
 /** Allows reading by key and the given access, to all items or to one tenant's. */
-export function allowTable(grantee: IGrantable, link: Link, access: readonly Access[], tenant?: string): void {
+export function allowTable(grantee: IGrantable, link: Link, access: readonly TablePermission[], tenant?: string): void {
   const keysOf = (prefix: string): string => (tenant === undefined ? `${prefix}*` : `${prefix}${tenant}#*`);
   const allow = (action: string, resource: string, keys?: string[], attributes?: string[]): void => {
     const conditions = keys && {

@@ -56,7 +56,7 @@ it('a failed table check is rolled back, even if the old table is gone', async (
 it('the settings are rolled back to a table that is gone, and are not deployed to one', async () => {
   onTestFinished(service.proxy.inject(() => gone));
   const update = (OldResourceProperties) =>
-    answerTo((event) => service.invoke('seed-tenants', event), {
+    answerTo((event) => service.invoke('prepare-table', event), {
       RequestType: 'Update',
       PhysicalResourceId: 'tenants',
       ResourceProperties: { Tenants: ['demo'] },
@@ -68,7 +68,7 @@ it('the settings are rolled back to a table that is gone, and are not deployed t
   ]);
 });
 
-it.each(['seed-tenants', 'backfill'])('%s answers a Delete with the ID that it was given', async (name) => {
+it.each(['prepare-table', 'backfill'])('%s answers a Delete with the ID that it was given', async (name) => {
   const event = { RequestType: 'Delete', PhysicalResourceId: 'made-up-by-cloudformation', ResourceProperties: {} };
   expect(await answerTo((whole) => service.invoke(name, whole), event)).toMatchObject({
     Status: 'SUCCESS',

@@ -45,7 +45,7 @@ it("a stack's deletion publishes nothing, and its answer is sent until CloudForm
   onTestFinished(cloudFormation.close);
   const since = service.proxy.calls.length;
   const event = { RequestType: 'Delete', ResponseURL: cloudFormation.url, ResourceProperties: { Tenants: ['new'] } };
-  await service.invoke('seed-tenants', event);
+  await service.invoke('prepare-table', event);
   expect([answers, service.proxy.calls.slice(since)]).toMatchObject([Array(2).fill({ Status: 'SUCCESS' }), []]);
 });
 

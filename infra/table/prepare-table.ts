@@ -11,12 +11,13 @@ const tenantsOf = ({ tenants, auth, userAuth }: Settings): string[] => [
 ];
 
 /** During the deploy, creates the tenants named in the props and publishes the settings that guards obey. */
-export function seedTenants(scope: Construct, link: Link, settings: Settings): void {
+export function prepareTable(scope: Construct, link: Link, settings: Settings): void {
   const tenants = tenantsOf(settings);
   const { LEASE_MS, MAX_LIFETIME_MS, RETENTION_MS, IDLE_TIMEOUT_MS } = link.variables;
   const revokers = scope.node.findAll().filter((each) => each instanceof LambdaFunction);
+  // The construct IDs are released: others would make new resources.
   const fn = storeFunction(scope, 'seed-tenants', {
-    bundle: 'seed-tenants',
+    bundle: 'prepare-table',
     link,
     access: ['putTenants', 'publishSettings'],
     timeout: Duration.minutes(5),
