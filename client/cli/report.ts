@@ -58,7 +58,7 @@ export class Report {
     return this.#ids.length - this.counts.succeeded - this.counts.blocked;
   }
 
-  *ids(wanted: (outcome: Outcome) => boolean): Generator<string> {
+  *ids(wanted: (outcome: IdOutcome) => boolean): Generator<string> {
     for (let n = 0; n < this.#ids.length; n++) if (wanted(this.#settled.outcomeOf(n))) yield this.#ids.at(n);
   }
 

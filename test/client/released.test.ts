@@ -5,31 +5,58 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { CREDENTIALS, REGION } from '../../infra/local/parts/template.ts';
 import { root } from '../../scripts/bundle.ts';
 import { run } from '../support/command.ts';
+import { guardOf, guardOptionsOf, statusFrom } from '../support/guard.ts';
 import { scratchDir } from '../support/scratch.ts';
-import { useService } from '../support/service.ts';
+import { newIds, useService } from '../support/service.ts';
 
-// The client and the command of a release, taken from git, against today's service. A shallow clone lacks them.
-const RELEASE = 'a75fc97';
-const hasHistory = spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: root }).status === 0;
+// The first release and the latest, taken from git, against today's service. A shallow clone lacks them.
+const [FIRST, LATEST] = ['a75fc97', 'e5533a4'];
+const hasHistory = spawnSync('git', ['cat-file', '-e', FIRST], { cwd: root }).status === 0;
 
 const service = useService();
-const folder = scratchDir();
-const released = (path) => import(/* @vite-ignore */ join(folder, path));
+const today = (path) => import(/* @vite-ignore */ join(root, path));
 
-describe.skipIf(!hasHistory)(`the release ${RELEASE}`, () => {
+describe.skipIf(!hasHistory).each([FIRST, LATEST])('the release %s', (release) => {
+  const folder = scratchDir();
+  const released = (path) => import(/* @vite-ignore */ join(folder, path));
+  const tenantId = `of-${release}`;
+
   beforeAll(() => {
-    const input = execFileSync('git', ['archive', RELEASE, 'client', 'functions', 'package.json'], { cwd: root });
+    const input = execFileSync('git', ['archive', release, 'client', 'functions', 'package.json'], {
+      cwd: root,
+      maxBuffer: 2 ** 26,
+    });
     execFileSync('tar', ['-x'], { cwd: folder, input });
     symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'));
   });
 
+  it.runIf(release === LATEST)("has a guard that works beside today's, on sessions with activity", async () => {
+    const tenant = await service.newTenant();
+    const old = (await released('client/guard/index.ts')).createGuard(
+      guardOptionsOf(service, { registerOnFirstSight: true }),
+    );
+    const guards = [old, guardOf(service, { registerOnFirstSight: true, recordActivity: true })];
+    const ids = newIds(3);
+    const tokens = await Promise.all(ids.map((sid, n) => tenant.token({ sub: `user-${n}`, sid })));
+    async function statuses(token, order) {
+      const first = await statusFrom(order[0], token, { ip: '192.0.2.1' });
+      return [first, await statusFrom(order[1], token, { ip: '192.0.2.1' })];
+    }
+    const all = () => Promise.all(tokens.map((token, n) => statuses(token, n === 0 ? guards : guards.toReversed())));
+    expect((await all()).flat()).toEqual(Array(6).fill(200));
+    await tenant.revoke([ids[0]]);
+    await tenant.admin('DELETE', '/user/user-1');
+    expect((await all()).flat()).toEqual([401, 401, 401, 401, 200, 200]);
+    expect(await tenant.check(ids)).toMatchObject(Array(3).fill({ places: [{ ip: '192.0.2.1' }] }));
+  });
+
   it('has a client whose every method still works', async () => {
     const { SessionRevokerClient } = await released('client/index.ts');
-    const iam = { tenantId: 'old', region: REGION, credentials: CREDENTIALS };
+    const iam = { tenantId, region: REGION, credentials: CREDENTIALS };
     const client = new SessionRevokerClient({
       url: service.url,
       iam,
-      token: await service.token({ tenant_id: 'old' }),
+      token: await service.token({ tenant_id: tenantId }),
     });
     await expect(client.revoke(['a'])).rejects.toMatchObject({ cause: { status: 404, kind: 'tenant_not_found' } });
     await client.createTenant();
@@ -46,7 +73,7 @@ describe.skipIf(!hasHistory)(`the release ${RELEASE}`, () => {
     });
     expect(await client.revokeUser('bob')).toMatchObject({ user_id: 'bob' });
     expect(await statuses()).toBe('revoked active revoked active');
-    expect(await client.revokeTenant('old')).toMatchObject({ tenant_id: 'old' });
+    expect(await client.revokeTenant(tenantId)).toMatchObject({ tenant_id: tenantId });
     expect(await statuses()).toBe('revoked revoked revoked revoked');
   });
 
@@ -70,12 +97,13 @@ describe.skipIf(!hasHistory)(`the release ${RELEASE}`, () => {
   });
 
   it('has no export, problem code, command or flag that is gone', async () => {
-    const today = (path) => import(/* @vite-ignore */ join(root, path));
-    const exportsOf = async (load) => Object.keys(await load('client/index.ts'));
-    expect(await exportsOf(today)).toEqual(expect.arrayContaining(await exportsOf(released)));
+    for (const entry of ['client/index.ts', ...(release === FIRST ? [] : ['client/guard/index.ts'])]) {
+      expect(Object.keys(await today(entry))).toEqual(expect.arrayContaining(Object.keys(await released(entry))));
+    }
 
+    const problems = release === FIRST ? 'functions/problems.ts' : 'functions/model/problems.ts';
     const { catalogue } = await today('functions/model/problems.ts');
-    for (const [name, { status, code }] of Object.entries((await released('functions/problems.ts')).catalogue)) {
+    for (const [name, { status, code }] of Object.entries((await released(problems)).catalogue)) {
       expect(catalogue[name], name).toMatchObject({ status, code });
     }
     const { COMMANDS } = await today('client/cli/commands.ts');

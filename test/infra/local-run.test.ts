@@ -11,7 +11,7 @@ import { root } from '../../scripts/bundle.ts';
 import { defaultAssembly, scratchDir } from '../support/scratch.ts';
 
 const script = (name, ...args) =>
-  spawnSync(process.execPath, [`infra/local/commands/npm-${name}.ts`, ...args], { cwd: root, encoding: 'utf8' });
+  spawnSync(process.execPath, [`scripts/${name}.ts`, ...args], { cwd: root, encoding: 'utf8' });
 
 async function revoke(url, token, session_ids) {
   const init = {
