@@ -36,7 +36,13 @@ export interface Registration {
   readonly device_id?: string;
 }
 
-/** A client for every route of the API. */
+/**
+ * A client for every route of the API.
+ *
+ * @example
+ * const client = new SessionRevokerClient({ url, token });
+ * const { succeeded, failures } = await client.revoke(ids, { reason: 'token leak' });
+ */
 export class SessionRevokerClient {
   readonly #transport: Transport;
   readonly #asAdmin: boolean;

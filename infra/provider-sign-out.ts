@@ -32,7 +32,12 @@ function secretIdOf({ secretFullArn, secretArn }: ISecret, stack: Stack): string
   return secretArn;
 }
 
-/** Ends sessions and refresh tokens at the identity provider, after they have been revoked here. */
+/**
+ * Ends sessions and refresh tokens at the identity provider, after they have been revoked here.
+ *
+ * @example
+ * new ProviderSignOut(stack, 'SignOut', { revoker, provider: 'keycloak', secret, singleTenant: true });
+ */
 export class ProviderSignOut extends Construct {
   readonly function: IFunction;
   /** Holds one line for each outcome, with its `tenant_id` and `user_id`. */

@@ -41,7 +41,13 @@ class RestAuthorizer extends RequestAuthorizer {
   }
 }
 
-/** An authorizer for your own API that refuses revoked and expired sessions. */
+/**
+ * An authorizer for your own API that refuses revoked and expired sessions.
+ *
+ * @example
+ * const guard = new SessionGuard(stack, 'Guard', { revoker, registerOnFirstSight: true });
+ * api.root.addMethod('GET', integration, { authorizer: guard.restAuthorizer() });
+ */
 export class SessionGuard extends Construct {
   readonly function: IFunction;
   readonly #cacheTtl: Duration;

@@ -29,7 +29,15 @@ import { backfill } from './table/backfill.ts';
 import { prepareTable, warnOfDefaultTenant } from './table/prepare-table.ts';
 import { sessionTable } from './table/table.ts';
 
-/** The whole service: its table, its API, its events and its alarms. */
+/**
+ * The whole service: its table, its API, its events and its alarms.
+ *
+ * @example
+ * const revoker = new SessionRevoker(stack, 'Revoker', {
+ *   auth: { issuer: 'https://login.example.com/', audience: 'my-api', defaultTenant: 'main' },
+ * });
+ * revoker.grantGuard(backend, { registerOnFirstSight: true });
+ */
 export class SessionRevoker extends SessionRevokerBase {
   readonly api: RestApi;
   readonly table: ITable;

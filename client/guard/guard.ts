@@ -37,7 +37,13 @@ export interface Guard {
   admitSession(session: AppSession, request?: RequestDetails): Promise<Identity>;
 }
 
-/** A guard for this process. Make one and keep it: it holds the signing keys, the connections and the leases. */
+/**
+ * A guard for this process. Make one and keep it: it holds the signing keys, the connections and the leases.
+ *
+ * @example
+ * const guard = createGuard();
+ * const { user_id } = await guard.admit(request.headers.authorization, { ip });
+ */
 export function createGuard({ client, log, ...options }: GuardOptions = {}): Guard {
   const settings = settingsOf(options, process.env);
   const dynamoDb = client ? withoutRetries(client as DynamoDBClient) : dynamoDbClient(clientConfigIn(process.env));

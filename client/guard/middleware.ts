@@ -28,7 +28,13 @@ function addressBy(ipOf: () => string | undefined): string | undefined {
   }
 }
 
-/** For Express, and servers with its kind of middleware. Handlers find the caller in `res.locals.caller`. */
+/**
+ * For Express, and servers with its kind of middleware. Handlers find the caller in `res.locals.caller`.
+ *
+ * @example
+ * app.use(expressGuard(createGuard()));
+ * app.get('/me', (req, res) => res.send(res.locals.caller.user_id));
+ */
 export function expressGuard(guard: Admits) {
   return (
     request: IncomingMessage & { ip?: string },

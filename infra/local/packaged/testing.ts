@@ -31,7 +31,14 @@ export interface LocalRevoker {
   close(): Promise<void>;
 }
 
-/** Starts the functions that get deployed, on loopback, with an empty table and an issuer of their own. */
+/**
+ * Starts the functions that get deployed, on loopback, with an empty table and an issuer of their own.
+ *
+ * @example
+ * const revoker = await startLocalRevoker();
+ * await createGuard(revoker.guardOptions).admitToken(await revoker.token({ sid: 'laptop' }));
+ * await revoker.close();
+ */
 export async function startLocalRevoker({ port, onLog, ...settings }: LocalRevokerOptions = {}): Promise<LocalRevoker> {
   const config = checkedConfig(settings);
   const dataDir = mkdtempSync(join(tmpdir(), 'session-revoker-'));
