@@ -17,8 +17,8 @@ const ENGINES = { dynalite: spawnDynalite, moto: startMoto };
 // A delay would only hide a difference in scale, and counts and memory do not depend on the engine.
 const MEASURES = {
   warm: { title: 'Warm handler, 100 IDs', delays: [0, 5] },
-  guard: { title: 'Lambda guard, no lease', delays: [0, 5] },
-  inProcess: { title: 'Guard in a process, no lease', delays: [0] },
+  guard: { title: 'Lambda guard, no lease', delays: [0, 5], only: 'dynalite' },
+  inProcess: { title: 'Guard in a process, no lease', delays: [0], only: 'dynalite' },
   recording: { title: 'Guard in a process, recording', delays: [0, 5], only: 'dynalite' },
   load: { title: 'A server under load', delays: [0, 5], only: 'dynalite' },
   readUnits: { title: 'Read units under load', delays: [0], only: 'dynalite' },
@@ -26,15 +26,15 @@ const MEASURES = {
   leased: { title: '100 checks inside a lease', delays: [0], only: 'dynalite' },
   leaseCost: { title: 'What a lease adds to revoking 100 IDs', delays: [0], only: 'dynalite' },
   millionTokens: { title: 'Guard in a process, over a million tokens', delays: [0], only: 'dynalite' },
-  coldRevoke: { title: 'Cold start, revoke handler', delays: [0, 5] },
-  coldGuard: { title: 'Cold start, guard', delays: [0, 5] },
+  coldRevoke: { title: 'Cold start, revoke handler', delays: [0, 5], only: 'dynalite' },
+  coldGuard: { title: 'Cold start, guard', delays: [0, 5], only: 'dynalite' },
   calls: { title: 'DynamoDB calls for 100 IDs, with the authorizer', delays: [0], only: 'dynalite' },
   memory: { title: 'Memory over 10,000 calls', delays: [0], only: 'dynalite' },
-  tableSize: { title: '100 IDs, by sessions in the table', delays: [0] },
-  userSize: { title: 'Revoking a user, by sessions of that user', delays: [0] },
-  listPage: { title: "A page of the tenant's list, by sessions in it", delays: [0] },
+  tableSize: { title: '100 IDs, by sessions in the table', delays: [0], only: 'dynalite' },
+  userSize: { title: 'Revoking a user, by sessions of that user', delays: [0], only: 'dynalite' },
+  listPage: { title: "A page of the tenant's list, by sessions in it", delays: [0], only: 'dynalite' },
   largestFile: { title: 'Command line, at its size limit', delays: [0], only: 'dynalite' },
-  command: { title: 'Command line', delays: [0] },
+  command: { title: 'Command line', delays: [0], only: 'dynalite' },
 };
 
 const options = { engine: { type: 'string' }, delay: { type: 'string' } };
