@@ -81,6 +81,7 @@ const EXPECTED = {
   'From Step Functions': (template) => {
     const definition = JSON.stringify(propsOf(template, 'AWS::StepFunctions::StateMachine'));
     expect(definition).toMatch(/RevocationIncomplete.*InvalidRevocationRequest.*Revokerdirectrevoke/);
+    expect(definition).toMatch(/CausePath\W+Cause/);
   },
   'From an EventBridge rule': (template) => {
     const { Targets } = propsOf(template, 'AWS::Events::Rule').find((rule) => !rule.EventBusName);
