@@ -30,7 +30,7 @@ export async function settleIdle<S extends Known>(
   const due = states.flatMap((state, n) => (isNewlyIdle(state, now) ? [{ state, n }] : []));
   if (due.length === 0) return settled;
 
-  const { sessions } = call.store.within(OPTIONAL_WORK_MS, 2);
+  const { sessions } = call.store.briefly(OPTIONAL_WORK_MS);
   const markIdle = (known: S): Activity | undefined =>
     isNewlyIdle(known, now) ? { ...(known.session?.activity ?? NO_ACTIVITY), idled: expiryOf(known) } : undefined;
   // The latest first, since only those can have a write on its way.

@@ -65,7 +65,7 @@ async function writeAfter(
   read: Known,
   use: Use,
 ): Promise<LastWrite> {
-  const { sessions } = call.store.within(OPTIONAL_WORK_MS, 2);
+  const { sessions } = call.store.briefly(OPTIONAL_WORK_MS);
   const last = await before;
   if (last && performance.now() < last.pauseUntil) return last;
   // What a request has read, above all under a lease, can be older than what this process has written since.

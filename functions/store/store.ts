@@ -37,6 +37,12 @@ export class Store {
     return new Store({ ...this.#access, deadline: { ...deadlineIn(Math.min(budgetMs, leftMs)), tries } });
   }
 
+  /** For a write of activity: two tries in `leastMs`, or in a fifth of a deadline that was set for a slower table. */
+  briefly(leastMs: number): Store {
+    const wholeMs = 2 * this.#access.deadline.attemptMs;
+    return this.within(Math.max(leastMs, wholeMs / 5), 2);
+  }
+
   /** The same store with new time, for a little work after a wait that has used up the request's own. */
   afresh(budgetMs: number): Store {
     return new Store({ ...this.#access, deadline: deadlineIn(budgetMs) });

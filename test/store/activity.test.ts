@@ -147,7 +147,7 @@ describe('a write that fails', () => {
   it.each(['denied', 'throttle', 'serverError', 'emptyReply', 'hang'])(
     'by %s refuses nobody, is counted, and is made up for',
     async (name) => {
-      const world = await worldOn(fixture);
+      const world = await worldOn(fixture, name === 'hang' ? { deadlineMs: 10_000 } : {});
       const undo = fixture.proxy.inject(({ operation }) => operation === 'UpdateItem' && faults[name]);
       const visit = world.guard();
       expect(await visit(HOME)).toBe('admitted');

@@ -12,12 +12,15 @@ import { putAll, tenantItems } from './seed.ts';
 export const MINUTE = 60_000;
 
 /** A new tenant on a test's table, with one session ID, a clock that the test moves, and the rules on that clock. */
-export async function worldOn(fixture, { idleMs, leaseMs = 0 } = {}) {
+export async function worldOn(fixture, { idleMs, leaseMs = 0, deadlineMs = 100_000 } = {}) {
   fixture.proxy.reset();
   const world = { tenant: `t-${uniqueSuffix()}`, now: 1_900_000_000_000, notices: [] };
   const { tenant } = world;
   const clock = { now: () => world.now, sleep: async () => {} };
-  const call = () => ({ ...fixture.call({ clock, leaseMs }), notify: (notice) => world.notices.push(notice) });
+  const call = () => ({
+    ...fixture.call({ clock, leaseMs }, deadlineMs),
+    notify: (notice) => world.notices.push(notice),
+  });
   const asRevoker = () => idleTimeoutReader()(call());
   const keyOf = (id) => ({ TableName: fixture.name, Key: sessionKeys(tenant, digestOf(id)).session });
   const loginAt = world.now;
@@ -32,7 +35,7 @@ export async function worldOn(fixture, { idleMs, leaseMs = 0 } = {}) {
       );
   }
 
-  /** Holds the next write of activity on the wire. Its sender gives up, and it lands on `release`. */
+  /** Holds the next write of activity on the wire. It lands on `release`. */
   function holdWrite() {
     const hold = holdCall();
     const landed = [];
