@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { headerOf, type WithHeaders } from '../../functions/api/headers.ts';
+import type { Header } from '../../functions/auth/token-from.ts';
 import type { Identity } from '../../functions/model/login.ts';
 import { GuardError } from './error.ts';
 import type { Guard } from './guard.ts';
-import { detailsOf, type Header, headerReader } from './request.ts';
+import { detailsOf, headerReader } from './request.ts';
 
 // Each framework is described by the few members that are used, so that none becomes a dependency.
 

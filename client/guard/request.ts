@@ -1,7 +1,6 @@
 import { joined } from '../../functions/api/headers.ts';
+import type { Header } from '../../functions/auth/token-from.ts';
 import type { RequestDetails } from './options.ts';
-
-export type Header = (name: string) => string | undefined;
 
 /** A fetch `Request`, or a request of Node's own server or of a framework on it. */
 export interface AnyRequest {

@@ -1,8 +1,7 @@
 import { addressIn } from '../lib/ip.ts';
 import type { AddressFrom } from '../model/auth-settings.ts';
 import type { Peer } from '../model/login.ts';
-
-type Header = (name: string) => string | undefined;
+import type { Header } from './token-from.ts';
 
 /** Where a request came from. `seen` is what its server saw, and counts unless `from` gives an address. */
 export function peerOf(seen: Peer, header?: Header, from?: AddressFrom): Peer {

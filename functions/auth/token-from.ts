@@ -1,7 +1,8 @@
 import type { TokenFrom } from '../model/auth-settings.ts';
 import { Refusal } from '../model/refusal.ts';
 
-type Header = (name: string) => string | undefined;
+/** Gives a request's header by its lower-case name. */
+export type Header = (name: string) => string | undefined;
 
 /**
  * The Authorization header that a request's token amounts to. A bearer token in that header wins. Anything else there,
